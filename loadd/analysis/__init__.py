@@ -1,0 +1,1 @@
+"""Reading logs, replay, exports and summaries."""

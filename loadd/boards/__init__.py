@@ -1,0 +1,1 @@
+"""Board descriptions, wired to drivers."""

@@ -1,0 +1,1 @@
+"""The control process, and its link to the service."""

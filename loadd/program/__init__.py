@@ -1,0 +1,1 @@
+"""What to do: steps, their grammar, batteries and limits. No I/O."""

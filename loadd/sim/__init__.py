@@ -1,0 +1,1 @@
+"""The simulated bench: chips at register level, circuits, batteries and faults."""
