@@ -1,0 +1,154 @@
+"""Finds the separator and the line that names the columns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from loadd.analysis.logs import cells as splitting
+from loadd.analysis.logs.cells import Record
+from loadd.analysis.logs.names import is_unit, meaning, spell
+from loadd.analysis.logs.numbers import split_number
+from loadd.analysis.logs.options import LogOptions
+from loadd.analysis.logs.text import LONGEST_LINE, TOO_LONG, Text
+from loadd.errors import BadInput
+
+MOST_COLUMNS = 512
+SEARCH_LINES = 2000
+_SEARCH_CHARS = 300_000
+_WANTED = ("time", "voltage", "current")
+
+
+@dataclass
+class Header:
+    separator: str
+    line: int  # 0 if no line names the columns
+    names: list[str]
+    units: list[str]  # the row below the names, if there is one
+    score: int = 0  # how many of time, voltage and current it names
+    rows: int = 0  # the rows of numbers seen below it
+
+
+def find_header(text: Text, options: LogOptions) -> Header:
+    """Titles and settings use the same words, so the best header is the one with data below."""
+    skipped = max((options.header_line or 0) - 1, 0)
+    head = _head(text, skipped)
+    tables = {
+        separator: [(line + skipped, cells) for line, cells in splitting.records(head, separator)]
+        for separator in splitting.separators(options.separator)
+    }
+    found = []
+    if options.header_line is None:
+        found = [each for item in tables.items() for each in _named(*item, options)]
+    if not any(each.rows for each in found):
+        shaped = [_by_shape(*item, options.header_line) for item in tables.items()]
+        found = [each for each in shaped if each] or [each for each in found if each.score > 1]
+    if not found:
+        raise _no_table(head, options)
+    best = max(found, key=lambda each: (each.rows > 0, each.score, each.rows))
+    if len(best.names) > MOST_COLUMNS:
+        raise BadInput(
+            f"The table has {len(best.names)} columns, and the limit is {MOST_COLUMNS}. "
+            "Export fewer columns, or give the right --separator."
+        )
+    return best
+
+
+def named_quantities(cells: list[str]) -> set[str]:
+    """Which of time, voltage and current the cells name."""
+    return {meaning(cell).quantity for cell in cells[:MOST_COLUMNS]}.intersection(_WANTED)
+
+
+def _head(text: Text, skipped: int) -> list[str]:
+    head, size = [], 0
+    for line in islice(text.lines(), min(skipped, 10**12), None):
+        head.append(line)
+        size += LONGEST_LINE if line is TOO_LONG else len(line)
+        if size > _SEARCH_CHARS or len(head) >= SEARCH_LINES + 20:
+            break
+    return head
+
+
+def _no_table(head: list[str], options: LogOptions) -> BadInput:
+    if TOO_LONG in head:
+        return BadInput(
+            f"The file has a line of more than {LONGEST_LINE} characters and no table. "
+            "Export it as CSV with one reading on each line."
+        )
+    if options.header_line:
+        return BadInput(
+            f"There is no table of numbers at line {options.header_line}. "
+            "Check --header-line and --separator."
+        )
+    return BadInput(
+        f"There is no table of numbers in the first {len(head)} lines. If it starts later, give "
+        "--header-line; if its cells are parted in an unusual way, give --separator."
+    )
+
+
+def _numbers_in(cells: list[str]) -> int:
+    return sum(split_number(cell) is not None for cell in cells[:MOST_COLUMNS])
+
+
+def _is_units_row(cells: list[str]) -> bool:
+    filled = [cell for cell in cells[:MOST_COLUMNS] if spell(cell)]
+    return not _numbers_in(cells) and 3 * sum(map(is_unit, filled)) >= len(filled) > 0
+
+
+def _score(cells: list[str], options: LogOptions) -> int:
+    given = {each: getattr(options, f"{each}_column") for each in _WANTED}
+    spelt = {spell(cell) for cell in cells[:MOST_COLUMNS]}
+    chosen = {each for each, name in given.items() if name and spell(name) in spelt}
+    return len(named_quantities(cells) | chosen)
+
+
+def _named(separator: str, records: list[Record], options: LogOptions) -> Iterator[Header]:
+    """Each line that names a wanted quantity, with a count of the data rows that it heads."""
+    seen: dict[tuple[str, ...], Header] = {}
+    header, fresh = None, False
+    for line, cells in records:
+        if not any(cell.strip() for cell in cells):
+            continue
+        numbers = _numbers_in(cells[:40])
+        if header and fresh and _is_units_row(cells):
+            header.units = header.units if header.rows else cells
+        elif len(cells) > 1 and numbers < 2 and (score := _score(cells, options)) > 1:
+            header = seen.setdefault(tuple(cells), Header(separator, line, cells, [], score))
+            fresh = True
+        elif header and _fits(header, cells):
+            header.rows += 1
+            fresh = False
+    yield from seen.values()
+
+
+def _fits(header: Header, cells: list[str]) -> bool:
+    if splitting.is_spaced(header.separator) and len(cells) != len(header.names):
+        return False
+    return any(
+        meaning(name).quantity in ("voltage", "current") and split_number(cell)
+        for name, cell in zip(header.names[:MOST_COLUMNS], cells, strict=False)
+    )
+
+
+def _by_shape(separator: str, records: list[Record], given_line: int | None) -> Header | None:
+    """The header that the user names, or else the text just above the first rows of numbers."""
+    filled = [record for record in records if any(cell.strip() for cell in record[1])]
+    data = [
+        index
+        for index, (_, cells) in enumerate(filled[bool(given_line) :], bool(given_line))
+        if len(cells) > 1 and _numbers_in(cells[:40]) >= min(2, len(cells) - 1)
+    ]
+    if not data:
+        return None
+    width = len(filled[data[len(data) // 2]][1])
+    data = [index for index in data if abs(len(filled[index][1]) - width) <= 1]
+    above = filled[: data[0]]
+    has_units = len(above) > 1 and _is_units_row(above[-1][1])
+    units = above.pop()[1] if has_units else []
+    line, names = (above[0] if given_line else above[-1]) if above else (0, [])
+    if given_line == 0 or (not given_line and len(names) < width - 1):
+        line, names, units = 0, [""] * width, []
+    # A comma that is really a decimal mark leaves cells that are not numbers.
+    numbers = sum(_numbers_in(filled[index][1][:40]) for index in data)
+    fits = not splitting.is_spaced(separator) or len(names) == width
+    share = round(4 * numbers / len(data) / min(width, 40))
+    return Header(separator, line, names, units, share, len(data)) if fits else None

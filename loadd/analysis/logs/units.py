@@ -1,0 +1,129 @@
+"""Settles the units that a log leaves unsaid."""
+
+from itertools import pairwise
+from statistics import median
+
+from loadd.analysis.logs.clocks import Clock
+from loadd.analysis.logs.columns import Column, candidates, read_column
+from loadd.analysis.logs.table import Table
+from loadd.analysis.logs.vocabulary import SCALES
+from loadd.errors import BadInput
+
+_HIGHEST_V = 1500
+_TIME_UNITS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "us": 1e-6, "d": 86400.0}
+_ONE_COLON_UNITS = {"mm:ss": 1.0, "h:mm": 60.0}
+_BY_SIZE = ", judging by the size of the numbers"
+
+
+def settle_voltage(table: Table, voltage: Column) -> str:
+    """Set the unit, and return the grounds for it."""
+    typical = median(map(abs, voltage.known()))
+    if voltage.unit is None:
+        peak = max(map(abs, voltage.known()))
+        is_milli = typical >= 1000 or (typical > 500 and peak >= 1000)
+        voltage.unit = "uV" if typical > 500_000 else "mV" if is_milli else "V"
+        return _BY_SIZE
+    if typical * SCALES[voltage.unit] > _HIGHEST_V and not table.options.voltage_unit:
+        raise BadInput(
+            f"{table.label(voltage.index)} reads about {typical:g} {voltage.unit}, too much for a "
+            "battery. Give the right --voltage-unit or --decimal."
+        )
+    return ""
+
+
+def settle_temperature(temperature: Column) -> str:
+    if temperature.unit:
+        return ""
+    temperature.unit = "K" if 250 < median(temperature.known() or [0]) < 370 else "C"
+    return ", which the file does not confirm"
+
+
+def settle_by_dates(clock: Clock, others: list[Clock]) -> None:
+    """Set a clock's unit by the pace of another clock in the same file."""
+    for other in others:
+        if clock.scale is not None or other.scale is None:
+            continue
+        rows = [(a, b) for a, b in zip(clock.values, other.values, strict=True) if a and b]
+        steps = [(a1 - a0, b1 - b0) for (a0, b0), (a1, b1) in pairwise(rows) if a1 > a0]
+        own = sum(step for step, theirs in steps if theirs >= 0)
+        theirs_s = sum(theirs for _, theirs in steps if theirs >= 0) * other.scale
+        for unit, scale in _time_units(clock).items():
+            if _near(own * scale, theirs_s):
+                clock.scale, clock.form = scale, f"{unit}, judging by the other time column"
+
+
+def settle_by_counter(table: Table, clock: Clock | None, current: Column) -> str:
+    """Set the units in which time and current add up to the file's own Ah counter."""
+    if clock is None or (clock.scale and current.unit):
+        return ""
+    grounds = ", judging by the charge counter"
+    time_units = {clock.form: clock.scale} if clock.scale else _time_units(clock)
+    likely = _likely_current_unit(current)
+    for index in candidates(table, "charge")[:4]:
+        counted_ah, product = _counted(clock, current, read_column(table, index, "charge"))
+        for unit in [current.unit] if current.unit else [likely, "A", "mA"]:
+            for form, scale in time_units.items():
+                if _near(product * scale * SCALES[unit] / 3600, counted_ah):
+                    clock.form = form if clock.scale else form + grounds
+                    was_known, current.unit, clock.scale = current.unit, unit, scale
+                    return "" if was_known else grounds
+    return ""
+
+
+def settle_current(current: Column) -> str:
+    if current.unit:
+        return ""
+    current.unit = _likely_current_unit(current)
+    return _BY_SIZE
+
+
+def settle_time(table: Table, clock: Clock) -> None:
+    """Take bare numbers for seconds, unless their pace makes that doubtful."""
+    if clock.scale is not None:
+        return
+    label = table.label(clock.index)
+    if clock.one_colon:
+        raise BadInput(
+            f"The times in {label} may be hours and minutes, or minutes and seconds. "
+            "Give --time-unit h:mm or --time-unit mm:ss."
+        )
+    forward = [step for step in clock.steps() if step > 0]
+    step, span = median(forward or [1]) / table.stride, sum(forward)
+    if step >= 90 and span > 30 * 86_400:
+        clock.scale, clock.form = 1e-3, "ms, as seconds would make it over a month"
+    elif (900 < step < 1100 or step > 3600) or (step < 0.09 and span < 100):
+        raise BadInput(
+            f"{label} names no unit, and its steps of {step:.3g} are unlikely to be seconds. "
+            "Give --time-unit with ms, s, min or h."
+        )
+    else:
+        clock.scale, clock.form = 1.0, "s, which the file does not confirm"
+
+
+def _time_units(clock: Clock) -> dict[str, float]:
+    return _ONE_COLON_UNITS if clock.one_colon else _TIME_UNITS
+
+
+def _near(one: float, other: float) -> bool:
+    return 0 < other / 1.5 < one < other * 1.5
+
+
+def _likely_current_unit(current: Column) -> str:
+    sizes = sorted(abs(value) for value in current.known() if value)
+    high = sizes[len(sizes) * 9 // 10] if sizes else 0
+    return "mA" if high > 200 or (high >= 40 and all(size % 1 == 0 for size in sizes)) else "A"
+
+
+def _counted(clock: Clock, current: Column, counter: Column) -> tuple[float, float]:
+    """The Ah counted while the counter grew, and current times time over the same rows."""
+    rows = [
+        (time, abs(amps), abs(count))
+        for time, amps, count in zip(clock.values, current.values, counter.values, strict=True)
+        if time is not None and amps is not None and count is not None
+    ]
+    counted = product = 0.0
+    for (time0, amps0, count0), (time1, amps1, count1) in pairwise(rows):
+        if time1 > time0 and count1 >= count0:
+            counted += count1 - count0
+            product += (time1 - time0) * (amps0 + amps1) / 2
+    return counted * SCALES[counter.unit or "Ah"], product
