@@ -1,5 +1,6 @@
 """Chooses the columns to read."""
 
+import math
 from dataclasses import dataclass
 
 from loadd.analysis.logs import vocabulary as words
@@ -105,14 +106,20 @@ def choose_mode(table: Table) -> int | None:
 
 def all_clocks(table: Table) -> list[Clock]:
     """Every column that tells the time, by its name or by holding dates."""
-    indexes = [
-        index
-        for index, name in enumerate(table.names)
-        if meaning(name).quantity == "time"
-        or holds_stamps(cells := table.column(index))
-        or (not meaning(name).quantity and all(cell.count(":") == 2 for cell in cells[:5]))
-    ]
-    return [clock for index in indexes[:_MOST_CLOCKS] if (clock := read_clock(table, index))]
+    clocks: list[Clock] = []
+    for index, name in enumerate(table.names):
+        quantity, cells = meaning(name).quantity, table.column(index)
+        if quantity == "time" or (not quantity and any(":" in cell for cell in cells[:5])):
+            clock = read_clock(table, index)
+        elif words.DATE.search(spell(name)) or holds_stamps(cells):
+            clock = read_clock(table, index)
+            clock = clock if clock and clock.zone else None
+        else:
+            continue
+        clocks += [clock] if clock else []
+        if len(clocks) == _MOST_CLOCKS:
+            break
+    return clocks
 
 
 def choose_clock(table: Table, clocks: list[Clock]) -> Clock | None:
@@ -131,7 +138,8 @@ def _merit(table: Table, clock: Clock) -> tuple[bool, ...]:
     rank = meaning(table.names[clock.index]).rank
     steps = clock.steps()
     is_total = rank > 2 and not clock.zone
-    restarts = any(step < 0 for step in steps) and not (clock.zone or clock.wraps_s)
+    turnover = -clock.wraps_s / 2 or -math.inf
+    restarts = not clock.zone and any(turnover < step < 0 for step in steps)
     return (
         any(steps),
         not is_step_time(table, clock),

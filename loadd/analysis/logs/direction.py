@@ -109,6 +109,8 @@ def _by_mode(layout: Layout, survey: Survey) -> tuple[Direction, str]:
         way = -(survey.positive_way() or 1)
         return Direction(way, magnitude=True, by_mode=True), sentence
     if turns.is_one_way():
+        if survey.positive_way() * survey.mode_agreement == -survey.rows_with_mode:
+            sentence += ", though the voltage suggests otherwise"
         way = survey.positive_way() or (1 if survey.mode_agreement > 0 else -1)
         return Direction(way, magnitude=True, by_mode=True), sentence
     return Direction(turns.first_way, turns.lines, magnitude=True, by_mode=True), sentence

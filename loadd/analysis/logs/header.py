@@ -32,19 +32,24 @@ def find_header(text: Text, options: LogOptions) -> Header:
     """Titles and settings use the same words, so the best header is the one with data below."""
     skipped = max((options.header_line or 0) - 1, 0)
     head = _head(text, skipped)
-    tables = {
-        separator: [(line + skipped, cells) for line, cells in splitting.records(head, separator)]
-        for separator in splitting.separators(options.separator)
-    }
-    found = []
-    if options.header_line is None:
-        found = [each for item in tables.items() for each in _named(*item, options)]
+    separators = splitting.separators(options.separator)
+
+    def split(separator: str) -> Iterator[Record]:
+        return ((line + skipped, cells) for line, cells in splitting.records(head, separator))
+
+    found: list[Header] = []
+    for separator in separators if options.header_line is None else ():
+        found += _named(separator, split(separator), options)
+        if any(each.score == len(_WANTED) and each.rows * 2 > len(head) for each in found):
+            break
     if not any(each.rows for each in found):
-        shaped = [_by_shape(*item, options.header_line) for item in tables.items()]
-        found = [each for each in shaped if each] or [each for each in found if each.score > 1]
+        shaped = [_by_shape(each, split(each), options) for each in separators]
+        # A few settings above a full header are not the table.
+        full = max((each.line for each in found if each.score == len(_WANTED)), default=0)
+        found = [each for each in shaped if each and (each.line >= full or each.rows > 9)] or found
     if not found:
         raise _no_table(head, options)
-    best = max(found, key=lambda each: (each.rows > 0, each.score, each.rows))
+    best = max(found, key=lambda each: (each.rows > 0, each.score, each.rows, len(each.names) > 1))
     if len(best.names) > MOST_COLUMNS:
         raise BadInput(
             f"The table has {len(best.names)} columns, and the limit is {MOST_COLUMNS}. "
@@ -56,6 +61,16 @@ def find_header(text: Text, options: LogOptions) -> Header:
 def named_quantities(cells: list[str]) -> set[str]:
     """Which of time, voltage and current the cells name."""
     return {meaning(cell).quantity for cell in cells[:MOST_COLUMNS]}.intersection(_WANTED)
+
+
+def is_data(cells: list[str], options: LogOptions) -> bool:
+    if len(cells) == 1:  # enough only if the user gives the rest
+        return bool(options.interval_s and options.constant_current_a and split_number(cells[0]))
+    return _has_numbers(cells, 1 if len(cells) == 2 else 2)
+
+
+def _has_numbers(cells: list[str], least: int) -> bool:
+    return len(list(islice(filter(None, map(split_number, cells[:MOST_COLUMNS])), least))) == least
 
 
 def _head(text: Text, skipped: int) -> list[str]:
@@ -85,13 +100,11 @@ def _no_table(head: list[str], options: LogOptions) -> BadInput:
     )
 
 
-def _numbers_in(cells: list[str]) -> int:
-    return sum(split_number(cell) is not None for cell in cells[:MOST_COLUMNS])
-
-
 def _is_units_row(cells: list[str]) -> bool:
+    if _has_numbers(cells, 1):
+        return False
     filled = [cell for cell in cells[:MOST_COLUMNS] if spell(cell)]
-    return not _numbers_in(cells) and 3 * sum(map(is_unit, filled)) >= len(filled) > 0
+    return 3 * sum(map(is_unit, filled)) >= len(filled) > 0
 
 
 def _score(cells: list[str], options: LogOptions) -> int:
@@ -101,17 +114,16 @@ def _score(cells: list[str], options: LogOptions) -> int:
     return len(named_quantities(cells) | chosen)
 
 
-def _named(separator: str, records: list[Record], options: LogOptions) -> Iterator[Header]:
+def _named(separator: str, records: Iterator[Record], options: LogOptions) -> Iterator[Header]:
     """Each line that names a wanted quantity, with a count of the data rows that it heads."""
     seen: dict[tuple[str, ...], Header] = {}
     header, fresh = None, False
     for line, cells in records:
-        if not any(cell.strip() for cell in cells):
+        if len(cells) < 2 or not any(cell.strip() for cell in cells):
             continue
-        numbers = _numbers_in(cells[:40])
         if header and fresh and _is_units_row(cells):
             header.units = header.units if header.rows else cells
-        elif len(cells) > 1 and numbers < 2 and (score := _score(cells, options)) > 1:
+        elif not _has_numbers(cells, 2) and (score := _score(cells, options)) > 1:
             header = seen.setdefault(tuple(cells), Header(separator, line, cells, [], score))
             fresh = True
         elif header and _fits(header, cells):
@@ -129,13 +141,14 @@ def _fits(header: Header, cells: list[str]) -> bool:
     )
 
 
-def _by_shape(separator: str, records: list[Record], given_line: int | None) -> Header | None:
+def _by_shape(separator: str, records: Iterator[Record], options: LogOptions) -> Header | None:
     """The header that the user names, or else the text just above the first rows of numbers."""
+    given_line = options.header_line
     filled = [record for record in records if any(cell.strip() for cell in record[1])]
     data = [
         index
         for index, (_, cells) in enumerate(filled[bool(given_line) :], bool(given_line))
-        if len(cells) > 1 and _numbers_in(cells[:40]) >= min(2, len(cells) - 1)
+        if is_data(cells, options)
     ]
     if not data:
         return None
@@ -148,7 +161,7 @@ def _by_shape(separator: str, records: list[Record], given_line: int | None) -> 
     if given_line == 0 or (not given_line and len(names) < width - 1):
         line, names, units = 0, [""] * width, []
     # A comma that is really a decimal mark leaves cells that are not numbers.
-    numbers = sum(_numbers_in(filled[index][1][:40]) for index in data)
+    numbers = sum(bool(split_number(cell)) for index in data for cell in filled[index][1][:40])
     fits = not splitting.is_spaced(separator) or len(names) == width
     share = round(4 * numbers / len(data) / min(width, 40))
     return Header(separator, line, names, units, share, len(data)) if fits else None

@@ -44,11 +44,11 @@ def plan(table: Table) -> Layout:
         raise columns.missing(table, "current", ", or --constant-current-a with the amperes")
     clocks = columns.all_clocks(table)
     clock = None if options.interval_s else _clock(table, clocks)
-    grounds = units.settle_by_counter(table, clock, current) if current else ""
+    to_volts = _to_volts(table, voltage)
+    to_amps = _to_amps(table, current, voltage, clock)
     if clock:
         units.settle_time(table, clock)
         _say(table, "time", clock.index, clock.form)
-    to_volts = _to_volts(table, voltage)
     layout = Layout(
         table=table,
         clocks=clocks,
@@ -56,7 +56,7 @@ def plan(table: Table) -> Layout:
         interval_s=positive_number(options.interval_s or "1", "interval_s"),
         voltage=voltage,
         to_volts=to_volts,
-        to_amps=_to_amps(table, current, grounds),
+        to_amps=to_amps,
         current=current,
         opposite=columns.opposite_current(table, current) if current else None,
         temperature=_temperature(table),
@@ -85,6 +85,11 @@ def _clock(table: Table, clocks: list[Clock]) -> Clock:
         raise columns.missing(table, "time", ", or --interval-s with the seconds between rows")
     units.settle_by_dates(clock, clocks)
     steps, label = clock.steps(), table.label(clock.index)
+    if table.given("date_column") not in (None, clock.date_index):
+        raise BadInput(
+            f"--date-column must name a column of dates to go with times of day in {label}. "
+            "Correct it, or leave it out."
+        )
     if len(steps) > 1 and not any(steps):
         raise BadInput(f"The time in {label} never changes. Give --time-column or --interval-s.")
     if sum(step < 0 for step in steps) > max(1, 4 * sum(step > 0 for step in steps)):
@@ -104,10 +109,12 @@ def _to_volts(table: Table, voltage: Column) -> float:
     return -SCALES[voltage.unit or "V"]
 
 
-def _to_amps(table: Table, current: Column | None, grounds: str) -> float:
+def _to_amps(table: Table, current: Column | None, voltage: Column, clock: Clock | None) -> float:
     if not current:
         return positive_number(table.options.constant_current_a or "", "constant_current_a")
-    grounds += units.settle_current(current)
+    likely = units.likely_current_unit(current, voltage)
+    grounds = units.settle_by_counter(table, clock, current, likely)
+    grounds += units.settle_current(current, likely)
     _say(table, "current", current.index, f"{current.unit}{grounds}")
     return SCALES[current.unit or "A"]
 

@@ -44,13 +44,15 @@ def spell(name: str) -> str:
 
 
 def unit_in(name: str, quantity: str) -> str | None:
-    """The last unit of the quantity that the name holds."""
+    """The unit of the quantity that the name holds, if any."""
     spellings = words.UNITS[quantity]
     found = [spellings[word] for word in spell(name).split() if word in spellings]
-    if quantity == "time" and len(found) > 1 and found[-1] == "d":
-        found.pop()
+    if quantity == "time":
+        # The d of "temps d'essai" is no unit, and h:min:s is a format.
+        found = [unit for unit in found if unit != "d" or not re.search(r"\bd\W\w", name)]
+        return found[0] if len(set(found)) == 1 else None
     # In `mA (ch A)` or `Volts (mV)`, the prefixed unit is the one that was meant.
-    prefixed = [unit for unit in found if unit[0] in "mu" and quantity != "time"]
+    prefixed = [unit for unit in found if unit[0] in "mu"]
     return (prefixed or found)[-1] if found else None
 
 
@@ -99,7 +101,7 @@ def _by_symbol(name: str) -> str:
 
 def _standing(text: str, quantity: str) -> int:
     if quantity == "time":
-        if words.NOT_A_CLOCK.search(text):
+        if words.NOT_A_CLOCK.search(text) and not words.SINCE.search(text):
             return -8
         return -4 if words.STEP_TIME.search(text) else 2 * bool(words.TOTAL_TIME.search(text))
     if words.SETPOINT.search(text):

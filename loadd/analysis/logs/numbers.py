@@ -9,6 +9,7 @@ from loadd.analysis.logs.vocabulary import SCALES, UNITS, fold
 
 Parser = Callable[[str], float]  # raises ValueError
 
+_PLAIN = re.compile(r"-?[0-9][0-9.,]*")
 _NUMBER = re.compile(r"([-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?)(°?[^\W\d_]{0,12})\.?")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?")
@@ -22,6 +23,8 @@ def split_number(cell: str) -> tuple[str, str] | None:
     """The digits and the unit of a cell such as `1 234,5 mA`, or None if it is no number."""
     if len(cell) > 64:
         return None
+    if _PLAIN.fullmatch(cell):
+        return cell, ""
     text = unicodedata.normalize("NFKC", cell).translate(_TIDY).strip()
     match = _NUMBER.fullmatch(re.sub(r" (?=\d{3}(?!\d))| +(?=\D)|(?<=[-+]) +", "", text))
     return (match[1], fold(match[2]).lstrip("°")) if match else None
@@ -38,11 +41,12 @@ def unit_beside(cells: Iterable[str], quantity: str) -> str | None:
 def shown_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that one column proves. `1,234` alone proves nothing."""
     votes: Counter[str] = Counter()
-    doubtful, has_hundreds = None, False
+    doubtful, hundreds = None, set()
     for digits, _ in filter(None, map(split_number, cells)):
         mark = max(".,", key=digits.rfind)
         if mark not in digits:
-            has_hundreds |= len(digits.lstrip("+-")) == 3
+            if len(digits.lstrip("+-")) == 3:
+                hundreds.add(digits)
         elif not _GROUPED[mark].fullmatch(digits):
             votes[mark] += digits.count(mark) == 1
         elif digits.count(mark) > 1:
@@ -51,12 +55,12 @@ def shown_mark(cells: Iterable[str]) -> str | None:
             doubtful = mark
     if +votes:
         return votes.most_common(1)[0][0]
-    # 990 beside 1,010 shows a thousands mark.
-    return OTHER_MARK[doubtful] if doubtful and has_hundreds else None
+    # 980 and 990 beside 1,010 show a thousands mark. A lone 999 may be an error code.
+    return OTHER_MARK[doubtful] if doubtful and len(hundreds) > 1 else None
 
 
-def doubtful_number(cells: Iterable[str]) -> str | None:
-    """The first number whose value depends on the decimal mark."""
+def marked_number(cells: Iterable[str]) -> str | None:
+    """The first number with a point or a comma in it."""
     numbers = (digits for digits, _ in filter(None, map(split_number, cells)))
     return next((digits for digits in numbers if "." in digits or "," in digits), None)
 

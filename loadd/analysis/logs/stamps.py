@@ -1,7 +1,7 @@
 """Reads dates, times of day and durations."""
 
 import re
-from datetime import date
+from datetime import datetime
 from functools import lru_cache
 
 from loadd.analysis.logs.vocabulary import MONTHS, SCALES, UNITS, fold
@@ -20,7 +20,8 @@ _STAMP = re.compile(
     r" ?(?:([AaPp])\.? ?[Mm]\.?)? ?(Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?(?: [A-Z]{3,4})?( \d{4})?"
 )
 _COMPACT = re.compile(r"(20\d\d)(\d\d)(\d\d)[ T_-]?(\d\d):?(\d\d):?(\d\d)")
-_EPOCH_DAY = date(1970, 1, 1).toordinal()
+_ISO = re.compile(r"20\d\d-\d\d-\d\d[ T][012]\d:\d\d:[0-5]\d(?:\.\d+)?", re.ASCII)
+_EPOCH = datetime(1970, 1, 1)
 
 
 def _tidy(cell: str) -> str:
@@ -79,11 +80,13 @@ def date_s(cell: str, order: str) -> float:
     year = fields["y"] + (0 if fields["y"] > 99 else 1900 if fields["y"] >= 70 else 2000)
     if not 1899 <= year <= 2200:
         raise ValueError(cell)
-    return (date(year, fields["m"], fields["d"]).toordinal() - _EPOCH_DAY) * DAY_S
+    return (datetime(year, fields["m"], fields["d"]) - _EPOCH).total_seconds()
 
 
 def stamp_s(cell: str, order: str) -> float:
     """The seconds from 1970 to a date and time: in UTC if it names a zone, else as written."""
+    if _ISO.fullmatch(cell):  # the commonest form, read several times faster
+        return (datetime.fromisoformat(cell) - _EPOCH).total_seconds()
     match = _match_stamp(cell)
     day, hour, minute, second, fraction, half, _, sign, zone_h, zone_min, year = match.groups()
     if int(hour) > 24 or int(minute) > 59:

@@ -9,9 +9,9 @@ from itertools import dropwhile
 
 from loadd.analysis.logs import cells as splitting
 from loadd.analysis.logs.cells import Record
-from loadd.analysis.logs.header import MOST_COLUMNS, Header, find_header, named_quantities
-from loadd.analysis.logs.names import spell
-from loadd.analysis.logs.numbers import OTHER_MARK, doubtful_number, shown_mark, split_number
+from loadd.analysis.logs.header import MOST_COLUMNS, Header, find_header, is_data
+from loadd.analysis.logs.names import meaning, spell
+from loadd.analysis.logs.numbers import OTHER_MARK, marked_number, shown_mark, split_number
 from loadd.analysis.logs.options import LogOptions, flag
 from loadd.analysis.logs.text import Text
 from loadd.errors import BadInput, quoted
@@ -54,7 +54,7 @@ class Table:
         """The empty cells that start each reading, where cyclers nest them below step rows."""
         unnamed = next((index for index, name in enumerate(self.names) if name), 0)
         empty = sum(not "".join(cells[:unnamed]).strip() for cells in self.sample)
-        return unnamed if empty * 2 > len(self.sample) else 0
+        return unnamed if unnamed > 1 and empty * 3 > len(self.sample) else 0
 
     def column(self, index: int) -> list[str]:
         rows = (cells for cells in self.sample if not "".join(cells[: self.indent]).strip())
@@ -91,11 +91,18 @@ class Table:
         if self.options.decimal:
             return "." if self.options.decimal == "point" else ","
         cells = self.column(index)
-        if not (number := doubtful_number(cells)):
+        if not (number := marked_number(cells)):
             return self._common_mark or "."
-        mark = shown_mark(cells) or self._common_mark or self._likely_mark(index, number)
-        self.marks_used.add(mark)
-        return mark
+        seen = "." if "." in number else ","
+        mark = shown_mark(cells) or self._voltage_mark(seen, labelled=True) or self._common_mark
+        mark = mark or self._voltage_mark(seen, labelled=False)
+        if not mark and (seen == "," or self.header.separator == ";"):
+            raise BadInput(
+                f"In {self.label(index)}, {number} may have a decimal mark or a thousands mark. "
+                "Give --decimal point or --decimal comma."
+            )
+        self.marks_used.add(mark or seen)
+        return mark or seen
 
     @cached_property
     def _common_mark(self) -> str | None:
@@ -103,20 +110,15 @@ class Table:
         marks = Counter(filter(None, (shown_mark(self.column(index)) for index in columns)))
         return marks.most_common(1)[0][0] if marks else None
 
-    def _likely_mark(self, index: int, number: str) -> str:
-        """Every number is like 1,234. No battery has a few mV or thousands of volts."""
-        mark = "." if "." in number else ","
-        for other, name in enumerate(self.names):
-            if named_quantities([name]) != {"voltage"}:
+    def _voltage_mark(self, seen: str, labelled: bool) -> str | None:
+        """What a voltage like 3,912 shows: no battery has a few mV, or thousands of volts."""
+        for index, name in enumerate(self.names):
+            quantity, unit, _ = meaning(name)
+            if quantity != "voltage" or bool(unit) != labelled:
                 continue
-            if mark in (doubtful_number(self.column(other)) or ""):
-                return OTHER_MARK[mark] if "mv" in spell(name).split() else mark
-        if mark == "." and self.header.separator != ";":
-            return mark
-        raise BadInput(
-            f"In {self.label(index)}, {number} may have a decimal mark or a thousands mark. "
-            "Give --decimal point or --decimal comma."
-        )
+            if seen in (marked_number(cells := self.column(index)) or ""):
+                return shown_mark(cells) or (OTHER_MARK[seen] if unit == "mV" else seen)
+        return None
 
 
 def open_table(text: Text, options: LogOptions, notes: list[str]) -> Table:
@@ -150,9 +152,7 @@ def _take_sample(table: Table) -> None:
         if wait > 0:
             continue
         cells = record[1][: MOST_COLUMNS + 1]
-        if len(cells) > 1 and sum(map(bool, map(split_number, cells[:40]))) >= min(
-            2, len(cells) - 1
-        ):
+        if is_data(cells, table.options):
             sample.append(cells)
             if len(sample) > _SAMPLE_ROWS:
                 del sample[1::2]

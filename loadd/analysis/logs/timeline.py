@@ -1,7 +1,6 @@
 """Puts readings on a time axis that starts at 0 and never goes back, and tells the runs apart."""
 
 from collections.abc import Iterator
-from itertools import count
 
 from loadd.analysis.logs.columns import is_step_time
 from loadd.analysis.logs.layout import Layout
@@ -23,7 +22,7 @@ def points(layout: Layout, tally: Tally) -> Iterator[Point]:
 
 def _evenly_spaced(readings: Iterator[Reading], interval_s: float) -> Iterator[Point]:
     part = 1
-    for index, (line, _, volts, amps, celsius, mode, after_header) in zip(count(), readings):
+    for index, (line, _, volts, amps, celsius, mode, after_header) in enumerate(readings):
         part += after_header and index > 0
         yield line, index * interval_s, volts, amps, celsius, mode, part
 
@@ -93,7 +92,7 @@ class _Axis:
         back_s = self.last_s - written_s
         past_wrap_s = self._wraps_s - back_s
         is_restart = written_s <= self.start_s and back_s > 1.5 * self.longest_s > 0
-        if 0 < past_wrap_s <= max(3 * self.longest_s, self._wraps_s / 100):
+        if 0 < past_wrap_s <= max(1.5 * self.longest_s, self._wraps_s / 96):
             self._tally.add("The clock turns over, as at midnight, and time runs on", line)
             self.begin(written_s, past_wrap_s)
         elif self._by_step and not after_header:

@@ -17,17 +17,16 @@ class Levels(NamedTuple):
     rest_a: float
 
 
-def _is_step(before_a: float, after_a: float) -> bool:
-    return abs(after_a - before_a) > _STEP * max(abs(before_a), abs(after_a))
-
-
 class _Stretch:
     """Rows under a steady load."""
 
-    def __init__(self, line: int, time_s: float, volts: float, rest_v: float | None) -> None:
+    def __init__(self, line: int, time_s: float, volts: float, before_v: float | None) -> None:
         self.line, self.time_s = line, time_s
-        self.first_v, self.rest_v = volts, rest_v
+        self.first_v = self.previous_v = self.last_v = volts
+        self.before_v = before_v  # at rest, if a rest came before
+        self.after_v: float | None = None
         self.high = self.low = (volts, line, time_s)
+        self.last_a = 0.0
         self.way = self.rows = 0
 
 
@@ -40,27 +39,35 @@ class Turns:
         self._levels = levels
         self._stretch: _Stretch | None = None
         self._last_v: float | None = None
-        self._last_a = self._last_s = self._since_s = self._noise_v = 0.0
+        self._last_s = self._since_s = self._noise_v = 0.0
         self._spent_s = {1: 0.0, -1: 0.0, 0: 0.0}
 
     def add(self, line: int, time_s: float, volts: float, amps: float) -> None:
-        stretch, is_loaded = self._stretch, amps > self._levels.rest_a
-        if stretch and not is_loaded:
-            self._close(volts)
-        elif stretch and _is_step(self._last_a, amps):
-            if stretch.rows > _RAMP_ROWS or stretch.rest_v is None:
-                self._close(None)
-        elif stretch and self._last_v is not None and stretch.rows > _RAMP_ROWS:
-            self._noise_v += (abs(volts - self._last_v) - self._noise_v) / 32
-        if is_loaded:
-            if not self._stretch:
-                self._stretch = _Stretch(line, time_s, volts, None if stretch else self._last_v)
-            self._follow(self._stretch, line, time_s, volts)
-        self._last_v, self._last_a, self._last_s = volts, amps, time_s
+        stretch = self._stretch
+        if amps > self._levels.rest_a:
+            if not stretch or stretch.after_v is not None:
+                self._close()
+                stretch = self._stretch = _Stretch(line, time_s, volts, self._last_v)
+            elif abs(amps - stretch.last_a) > _STEP * max(amps, stretch.last_a):
+                if stretch.rows > _RAMP_ROWS or stretch.before_v is None:
+                    self._close()
+                    stretch = self._stretch = _Stretch(line, time_s, volts, None)
+            elif stretch.rows > _RAMP_ROWS:
+                self._noise_v += (abs(volts - stretch.last_v) - self._noise_v) / 32
+            stretch.rows += 1
+            stretch.previous_v, stretch.last_v, stretch.last_a = stretch.last_v, volts, amps
+            self._follow(stretch, (volts, line, time_s))
+        elif stretch:
+            # The first row of a rest may still show the voltage under load.
+            is_second = stretch.after_v is not None
+            stretch.after_v = volts
+            if is_second:
+                self._close()
+        self._last_v, self._last_s = volts, time_s
 
     def interrupt(self) -> None:
         """End a run, or pass a row with no battery: the voltage says nothing across it."""
-        self._close(None)
+        self._close()
         self._last_v = None
 
     def is_one_way(self) -> bool:
@@ -70,10 +77,9 @@ class Turns:
             spent_s[self._way] += self._last_s - self._since_s
         return not self.lines or min(spent_s.values()) < min(60, 0.03 * sum(spent_s.values()))
 
-    def _follow(self, stretch: _Stretch, line: int, time_s: float, volts: float) -> None:
+    def _follow(self, stretch: _Stretch, here: tuple[float, int, float]) -> None:
         """A large swing shows the direction, and that it turned at the last extreme."""
-        stretch.rows += 1
-        here = (volts, line, time_s)
+        volts = here[0]
         if volts >= stretch.high[0]:
             stretch.high = here
         if volts <= stretch.low[0]:
@@ -90,23 +96,25 @@ class Turns:
             self._turn(way, stretch.line, stretch.time_s)
         stretch.way = way
 
-    def _close(self, rest_v: float | None) -> None:
+    def _close(self) -> None:
         """Judge a stretch with no large swing by whether it sits above or below its rests."""
         stretch, self._stretch = self._stretch, None
-        if not stretch or stretch.way or self._last_v is None:
+        if not stretch or stretch.way:
             return
-        if stretch.rows < 5 and self._last_a < 0.1 * self._levels.high_a:
+        if stretch.rows < 5 and stretch.last_a < 0.1 * self._levels.high_a:
             return  # noise in a rest
-        rises_v = [self._last_v - each for each in (stretch.rest_v, rest_v) if each is not None]
-        if stretch.rest_v is not None:
-            rises_v.append(stretch.first_v - stretch.rest_v)
+        rests_v = [each for each in (stretch.before_v, stretch.after_v) if each is not None]
+        # Two rows, because the voltage of the last may have been read after the load went off.
+        loaded_v = (stretch.previous_v, stretch.last_v)
+        rises_v = [under_load - rest for rest in rests_v for under_load in loaded_v]
         least_v = max(0.002 * self._levels.typical_v, 3 * self._noise_v)
-        ways = {1 if rise_v > 0 else -1 for rise_v in rises_v if abs(rise_v) > least_v}
-        drift_v = self._last_v - stretch.first_v
-        if not rises_v and self._way == 0 and abs(drift_v) > 10 * least_v:
-            ways = {1 if drift_v > 0 else -1}
-        if len(ways) == 1:
-            self._turn(ways.pop(), stretch.line, stretch.time_s)
+        if stretch.before_v is not None:
+            rises_v.append(stretch.first_v - stretch.before_v)
+        elif not rises_v and not self._way:
+            rises_v, least_v = [stretch.last_v - stretch.first_v], 10 * least_v
+        rise_v = sum(rises_v)
+        if abs(rise_v) > max(least_v * len(rises_v), 0.7 * sum(map(abs, rises_v))):
+            self._turn(1 if rise_v > 0 else -1, stretch.line, stretch.time_s)
 
     def _turn(self, way: int, line: int, time_s: float) -> None:
         if way == self._way or len(self.lines) > MOST_TURNS:

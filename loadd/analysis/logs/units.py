@@ -52,13 +52,12 @@ def settle_by_dates(clock: Clock, others: list[Clock]) -> None:
                 clock.scale, clock.form = scale, f"{unit}, judging by the other time column"
 
 
-def settle_by_counter(table: Table, clock: Clock | None, current: Column) -> str:
+def settle_by_counter(table: Table, clock: Clock | None, current: Column, likely: str) -> str:
     """Set the units in which time and current add up to the file's own Ah counter."""
     if clock is None or (clock.scale and current.unit):
         return ""
     grounds = ", judging by the charge counter"
     time_units = {clock.form: clock.scale} if clock.scale else _time_units(clock)
-    likely = _likely_current_unit(current)
     for index in candidates(table, "charge")[:4]:
         counted_ah, product = _counted(clock, current, read_column(table, index, "charge"))
         for unit in [current.unit] if current.unit else [likely, "A", "mA"]:
@@ -70,10 +69,19 @@ def settle_by_counter(table: Table, clock: Clock | None, current: Column) -> str
     return ""
 
 
-def settle_current(current: Column) -> str:
+def likely_current_unit(current: Column, voltage: Column) -> str:
+    """Below pack voltages, 40 mA is far more common than 40 A; and mA go with mV."""
+    sizes = sorted(abs(value) for value in current.known() if value)
+    high = sizes[len(sizes) * 9 // 10] if sizes else 0
+    if voltage.unit != "V":
+        return "mA" if high >= 10 else "A"
+    return "mA" if high >= (40 if abs(median(voltage.known())) < 60 else 500) else "A"
+
+
+def settle_current(current: Column, likely: str) -> str:
     if current.unit:
         return ""
-    current.unit = _likely_current_unit(current)
+    current.unit = likely
     return _BY_SIZE
 
 
@@ -106,12 +114,6 @@ def _time_units(clock: Clock) -> dict[str, float]:
 
 def _near(one: float, other: float) -> bool:
     return 0 < other / 1.5 < one < other * 1.5
-
-
-def _likely_current_unit(current: Column) -> str:
-    sizes = sorted(abs(value) for value in current.known() if value)
-    high = sizes[len(sizes) * 9 // 10] if sizes else 0
-    return "mA" if high > 200 or (high >= 40 and all(size % 1 == 0 for size in sizes)) else "A"
 
 
 def _counted(clock: Clock, current: Column, counter: Column) -> tuple[float, float]:

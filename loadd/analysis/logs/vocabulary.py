@@ -35,7 +35,7 @@ CURRENT = _words(
     "amper* amps amp cur curr ibat* icell ipack iload iout iin iset imeas* idc iakku iist isoll"
 )
 TIME = _words(
-    "*time* *zeit* *tijd* *tid tiden temps tempo tiempo timp czas* cas vrijeme *aika ido zaman "
+    "*time* *zeit* *tijd* tid tiden temps tempo tiempo timp czas* cas vrijeme *aika ido zaman "
     "врем* час χρονοσ *时间* *時間* *時刻* *시간* elapsed* duration *dauer duree durata duracion "
     "duracao *duur heure hora ora godzina epoch unix* utc clock millis ts"
 )
@@ -49,7 +49,7 @@ MODE = _words(
 # These share a word or a unit with the wanted columns.
 OTHER_QUANTITY = _words(
     "*capacit* *kapaz* *energ* power *leistung* puissance *resist* *widerstand* imped* m?ohms? "
-    "m?ω [mk]?wh? watt* d[vqi] range soc gain raw count* index idx zone kg g cm"
+    "m?ω [mk]?wh? watt* d[vq] di.dt range soc gain raw count* index idx zone kg g cm"
 )
 SETPOINT = _words(
     "set* [uvi]set *soll* target* *limit* lim cut* consigne consigna impostat* zadan* nastav* "
@@ -73,6 +73,7 @@ STEP_TIME = _words(
     "step* *schritt* etape paso passo stap* krok* шаг* phase* fase cyc* zykl* segment* set *工步*"
 )
 NOT_A_CLOCK = _words("delta dt interval* period remain* left rest* limit* timeout start* end stop")
+SINCE = _words("since from after seit ab depuis desde")
 START = _words("start* *beginn* begin* debut inicio inizio date.of.test начал*")
 SUMMARY = _words(
     "total* sum summe summa suma somme gesamt* totaal average avg mean mittel* moyenne media "
