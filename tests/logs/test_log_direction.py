@@ -51,6 +51,12 @@ def test_a_late_voltage_does_not_mislead(read):
     assert min(read(table(late)).amps) == 0
 
 
+def test_one_stray_voltage_is_no_turn(read):
+    rows = simulate((1, 40))
+    rows[20] = (rows[20][0], 3.0, 1)
+    assert read(table(rows)).amps == [1] * 40
+
+
 def test_a_tripped_protection_circuit_is_no_evidence(read):
     rows = [(0, 0, 0), (1, 3.9, 1), (2, 3.5, 1), (3, 0, 0)]
     assert read(table(rows)).amps == [0, -1, -1, 0]

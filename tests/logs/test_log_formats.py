@@ -60,6 +60,8 @@ LAYOUTS = {
     "Time(S),Cur(A),Vol(V)\n0,1.5,4.1\n600,1.5,3.75\n1200,1.25,3.2\n",
     "setpoints first": "Time,Set Current,Cutoff Voltage,Voltage,Current\n"
     "0,2,3,4.1,1.5\n600,2,3,3.75,1.5\n1200,2,3,3.2,1.25\n",
+    "grouped names": ",Set,,Measured,\nTime,Voltage,Current,Voltage,Current\n"
+    "0,3,2,4.1,1.5\n600,3,2,3.75,1.5\n1200,3,2,3.2,1.25\n",
     "a column each way": "Time,Voltage,Charge current,Discharge current\n"
     "0,4.1,0,1.5\n600,3.75,,1.5\n1200,3.2,0,1.25\n",
     "units by the counter": "time,voltage,current,mAh\n"

@@ -18,7 +18,7 @@ from loadd.analysis.logs.numbers import (
     unit_beside,
 )
 from loadd.analysis.logs.table import Table
-from loadd.analysis.logs.vocabulary import DATE, SCALES
+from loadd.analysis.logs.vocabulary import DATE, SCALES, UNITS
 
 _UNIX_RANGE_S = (6e8, 4.2e9)  # 1989 to 2103
 _SPREADSHEET_DAYS = (32_000, 75_000)
@@ -37,6 +37,7 @@ class Clock:
     one_colon: bool = False
     date_index: int | None = None  # a column whose cell goes before this one's
     date_in_doubt: bool = False
+    is_split: bool = False  # hours here, minutes and seconds in the next two columns
 
     def known(self) -> list[float]:
         return [value for value in self.values if value is not None]
@@ -45,6 +46,8 @@ class Clock:
         return [after - before for before, after in pairwise(self.known())]
 
     def cell(self, cells: list[str]) -> str:
+        if self.is_split:
+            return ":".join(cells[self.index + offset].strip() for offset in range(3))
         if self.date_index is None:
             return cells[self.index]
         return f"{cells[self.date_index]} {cells[self.index]}"
@@ -53,7 +56,7 @@ class Clock:
 def read_clock(table: Table, index: int) -> Clock | None:
     """The column as a clock, or None if it holds no times."""
     cells = table.column(index)
-    if clock := _dated(table, index, cells):
+    if clock := _dated(table, index, cells) or _split(table, index):
         return clock
     if _mostly(cells, lambda cell: split_number(cell) is not None):
         return _numeric(table, index, cells)
@@ -130,6 +133,18 @@ def _with_date_column(table: Table, index: int, cells: list[str]) -> Clock | Non
     clock.date_index = date_index
     clock.form = f"times of day, with {table.label(date_index)} (--date-column) as {clock.form}"
     return clock
+
+
+def _split(table: Table, index: int) -> Clock | None:
+    """Hours, minutes and seconds in three columns."""
+    units = [UNITS["time"].get(spell(name)) for name in table.names[index : index + 3]]
+    if units != ["h", "min", "s"]:
+        return None
+    rows = zip(*(table.column(index + offset) for offset in range(3)), strict=True)
+    values = [attempt(stamps.clock_s, ":".join(map(str.strip, cells))) for cells in rows]
+    form = "hours, with minutes and seconds beside it"
+    clock = Clock(index, stamps.clock_s, values, form, wraps_s=stamps.DAY_S, is_split=True)
+    return clock if len(clock.known()) * 2 > len(values) else None
 
 
 def _holds_dates(table: Table, index: int) -> bool:

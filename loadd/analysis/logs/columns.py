@@ -146,6 +146,7 @@ def _merit(table: Table, clock: Clock) -> tuple[bool, ...]:
         is_total or not restarts,
         clock.scale is not None,
         is_total,
+        rank > 0 or bool(clock.zone),  # a bare T may be a temperature
         # A stopwatch, unlike the time of day, does not jump when the clocks change.
         not clock.zone and clock.known()[0] * (clock.scale or 1) < 60,
         bool(clock.zone),

@@ -26,6 +26,7 @@ class Header:
     units: list[str]  # the row below the names, if there is one
     score: int = 0  # how many of time, voltage and current it names
     rows: int = 0  # the rows of numbers seen below it
+    groups: tuple[str, ...] = ()  # the row above the names
 
 
 def find_header(text: Text, options: LogOptions) -> Header:
@@ -118,17 +119,21 @@ def _named(separator: str, records: Iterator[Record], options: LogOptions) -> It
     """Each line that names a wanted quantity, with a count of the data rows that it heads."""
     seen: dict[tuple[str, ...], Header] = {}
     header, fresh = None, False
+    above: tuple[str, ...] = ()
     for line, cells in records:
         if len(cells) < 2 or not any(cell.strip() for cell in cells):
             continue
         if header and fresh and _is_units_row(cells):
             header.units = header.units if header.rows else cells
         elif not _has_numbers(cells, 2) and (score := _score(cells, options)) > 1:
-            header = seen.setdefault(tuple(cells), Header(separator, line, cells, [], score))
+            header = seen.setdefault(
+                tuple(cells), Header(separator, line, cells, [], score, 0, above)
+            )
             fresh = True
         elif header and _fits(header, cells):
             header.rows += 1
             fresh = False
+        above = tuple(cells)
     yield from seen.values()
 
 

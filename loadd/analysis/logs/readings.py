@@ -130,7 +130,7 @@ def _time_reader(layout: Layout) -> Callable[[list[str]], float]:
     if not (clock := layout.clock):
         return lambda cells: 0.0
     parse, index, scale = clock.parse, clock.index, clock.scale or 1.0
-    if clock.date_index is not None:
+    if clock.date_index is not None or clock.is_split:
         return lambda cells: parse(clock.cell(cells))
     return lambda cells: parse(cells[index]) * scale
 

@@ -5,7 +5,7 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import dropwhile
+from itertools import dropwhile, zip_longest
 
 from loadd.analysis.logs import cells as splitting
 from loadd.analysis.logs.cells import Record
@@ -37,10 +37,16 @@ class Table:
 
     @cached_property
     def names(self) -> list[str]:
-        """Each column's name, with its entry in the row of units."""
-        units = self.header.units + [""] * len(self.header.names)
-        pairs = zip(self.header.names, units, strict=False)
-        return [f"{name.strip()} {unit.strip()}".strip() for name, unit in pairs]
+        """Each column's name with its unit, and with its group if two share the name."""
+        header, names, group = self.header, [], ""
+        repeats = Counter(name.strip() for name in header.names)
+        for name, unit, above in zip_longest(
+            header.names, header.units, header.groups, fillvalue=""
+        ):
+            group = above.strip() or group
+            prefix = group if name.strip() and repeats[name.strip()] > 1 else ""
+            names.append(f"{prefix} {name.strip()} {unit.strip()}".strip())
+        return names[: len(header.names)]
 
     @cached_property
     def width(self) -> int:

@@ -21,7 +21,8 @@ class _Stretch:
     """Rows under a steady load."""
 
     def __init__(self, line: int, time_s: float, volts: float, before_v: float | None) -> None:
-        self.line, self.time_s = line, time_s
+        self.line = self.last_line = line
+        self.time_s = time_s
         self.first_v = self.previous_v = self.last_v = volts
         self.before_v = before_v  # at rest, if a rest came before
         self.after_v: float | None = None
@@ -54,9 +55,13 @@ class Turns:
                     stretch = self._stretch = _Stretch(line, time_s, volts, None)
             elif stretch.rows > _RAMP_ROWS:
                 self._noise_v += (abs(volts - stretch.last_v) - self._noise_v) / 32
+            # The middle of three, so that one stray reading makes no swing.
+            steady_v = sorted((stretch.previous_v, stretch.last_v, volts))[1]
+            if stretch.rows:
+                self._follow(stretch, (steady_v, stretch.last_line, self._last_s))
             stretch.rows += 1
-            stretch.previous_v, stretch.last_v, stretch.last_a = stretch.last_v, volts, amps
-            self._follow(stretch, (volts, line, time_s))
+            stretch.previous_v, stretch.last_v = stretch.last_v, volts
+            stretch.last_a, stretch.last_line = amps, line
         elif stretch:
             # The first row of a rest may still show the voltage under load.
             is_second = stretch.after_v is not None
