@@ -1,0 +1,45 @@
+"""Output pins: relays, a fan, LEDs, and the enable and heartbeat lines."""
+
+from drivers.host import HardwareError, Host
+
+
+class OutputLine:
+    """Active high, because gpiozero drives every new output low for a moment.
+
+    A line that is not fitted has the pin None, and does nothing.
+    """
+
+    def __init__(self, host: Host, pin: int | None, use: str) -> None:
+        self.is_on = False
+        self._device = None
+        if pin is None:
+            return
+        factory = host.pin_factory()
+        from gpiozero import OutputDevice
+
+        try:
+            self._device = OutputDevice(pin, initial_value=False, pin_factory=factory)
+        except Exception as error:  # each pin factory has its own kinds
+            raise HardwareError(
+                f"GPIO {pin} ({use}) cannot be claimed ({error}). Stop the program or remove "
+                "the config.txt overlay that holds it."
+            ) from error
+
+    def set(self, on: bool) -> None:
+        if on != self.is_on:
+            self.force(on)
+
+    def force(self, on: bool) -> None:
+        """Write the pin even if it should be at that level already."""
+        if self._device is not None:
+            self._device.value = on
+        self.is_on = on
+
+    def close(self) -> None:
+        """Drive the pin low, then release it to its pull-down resistor."""
+        if self._device is not None:
+            try:
+                self.force(False)
+            finally:
+                self._device.close()
+                self._device = None
