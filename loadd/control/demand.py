@@ -1,0 +1,74 @@
+"""The current that a step asks for. Every mode becomes a current before it is regulated."""
+
+from loadd.control.signals import Reading
+from loadd.program.checks import current_at
+from loadd.program.limits import Bounds
+from loadd.program.ratings import Circuit
+from loadd.program.steps import Direction, Mode, Step
+
+_SMOOTHING_S = 0.01  # keeps the voltage's noise out of CR and CP
+
+
+class Demand:
+    """CC, CR and CP."""
+
+    calm = True
+
+    def __init__(self, step: Step, circuit: Circuit) -> None:
+        self._step = step
+        self._most_a = circuit.max_current_a
+        self._voltage_v: float | None = None
+        self._time_s = 0.0
+
+    def target_a(self, reading: Reading, settled: bool) -> float:
+        if self._step.mode is Mode.CC:
+            return self._step.level
+        if self._voltage_v is None:
+            self._voltage_v = reading.voltage_v
+        elif reading.fresh and not reading.below_window:
+            share = min(1.0, (reading.time_s - self._time_s) / _SMOOTHING_S)
+            self._voltage_v += share * (reading.voltage_v - self._voltage_v)
+        self._time_s = reading.time_s
+        return min(current_at(self._step, self._voltage_v), self._most_a)
+
+
+class VoltageHold:
+    """CV: an outer loop that sets the current, and learns the battery's resistance as it goes."""
+
+    _SHARE = 0.6  # of the error, corrected in one move
+    _OHM_RANGE = (0.002, 50.0)
+
+    def __init__(self, step: Step, circuit: Circuit, bounds: Bounds, start_a: float) -> None:
+        self._level_v = step.level
+        self._sign = 1 if step.direction is Direction.CHARGE else -1
+        self._least_a = circuit.min_current_a / 5  # less cannot be regulated, so it is none
+        self._most_a = min(circuit.max_current_a, bounds.max_current_a) * 0.97
+        self._band_v = step.level * 2e-4
+        self._target_a = min(start_a, self._most_a)
+        self._ohm = 1.0
+        self._last: tuple[float, float] | None = None  # current and voltage at the last move
+        self._moved_s = 0.0
+        self.arrived = self.calm = False
+
+    def target_a(self, reading: Reading, settled: bool) -> float:
+        waited = reading.since_s > self._moved_s
+        if reading.fresh and waited and (settled or not self._target_a):
+            self._move(reading)
+        return self._target_a
+
+    def _move(self, reading: Reading) -> None:
+        current_a, voltage_v = abs(reading.current_a), reading.voltage_v
+        error_v = self._sign * (self._level_v - voltage_v)
+        if self._last and abs(change_a := current_a - self._last[0]) > self._least_a / 2:
+            ohm = self._sign * (voltage_v - self._last[1]) / change_a
+            # Halving at most: too low a figure would make the next move overshoot.
+            self._ohm = min(max(ohm, self._ohm / 2, self._OHM_RANGE[0]), self._OHM_RANGE[1])
+        self._last, self._moved_s = (current_a, voltage_v), reading.time_s
+        most_a = max(self._target_a / 2, 2 * self._least_a)
+        wanted_a = self._target_a + min(self._SHARE * error_v / self._ohm, most_a)
+        if wanted_a < self._least_a:
+            wanted_a = self._least_a if error_v > 0 else 0.0
+        self._target_a = min(wanted_a, self._most_a)
+        at_an_end = self._target_a in (0.0, self._most_a)
+        self.calm = abs(error_v) < self._band_v or at_an_end
+        self.arrived = error_v < 5 * self._band_v or at_an_end

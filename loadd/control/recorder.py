@@ -1,0 +1,50 @@
+"""Decides which readings become samples."""
+
+import math
+
+from loadd.control.progress import Progress, Sample
+from loadd.control.signals import Reading
+
+_SLACK_S = 1e-6
+
+
+class Recorder:
+    """One sample each period, and one on each side of an edge, so that the log integrates true."""
+
+    def __init__(self, progress: Progress) -> None:
+        self.samples: list[Sample] = []
+        self.step_period_s: float | None = None
+        self._progress = progress
+        self._last_s = -math.inf
+        self._after_edge = True
+        self._edge_s = progress.clock_s
+
+    def tick(self, reading: Reading, loaded: bool, settled: bool) -> None:
+        if self._after_edge and settled and reading.since_s >= self._edge_s:
+            self._after_edge = False
+            self.record(reading, loaded)
+        elif self._progress.test_time_s >= self._due_s():
+            self.record(reading, loaded)
+
+    def edge(self, reading: Reading, loaded: bool) -> None:
+        self.record(reading, loaded)
+        self._after_edge, self._edge_s = True, reading.time_s
+
+    def record(self, reading: Reading, loaded: bool) -> None:
+        progress, thermal = self._progress, reading.thermal
+        if progress.log_samples and progress.test_time_s > self._last_s:
+            self._last_s = progress.test_time_s
+            self.samples.append(
+                progress.sample(loaded, reading.drive_code, thermal.value_c, thermal.ambient_c)
+            )
+
+    def patience_s(self) -> float:
+        return self._due_s() + _SLACK_S - self._progress.test_time_s
+
+    def _due_s(self) -> float:
+        """The next whole multiple of the period."""
+        if not self._progress.log_samples:
+            return math.inf
+        period_s = self.step_period_s or self._progress.log_period_s
+        last_s = max(self._last_s, -period_s)
+        return ((last_s + 2 * _SLACK_S) // period_s + 1) * period_s - _SLACK_S
