@@ -1,0 +1,1 @@
+"""Chips, as their pins and registers show them."""
