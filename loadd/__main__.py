@@ -1,0 +1,5 @@
+import sys
+
+from loadd.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""The computer that loadd runs on: installing it there, and checking it."""
