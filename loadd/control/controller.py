@@ -1,7 +1,7 @@
 """One channel's tick: guard, step, regulate. Every way to off passes through here."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from loadd.control.guards import SURGE
 from loadd.control.pid import Gains
@@ -79,9 +79,12 @@ class Controller:
         self.end(State.FAULTED, cause)
         self.drive = OFF
 
-    def change(self, change: Change) -> None:
+    def change(self, change: Change, step: int | None = None) -> None:
+        """A setpoint that was meant for `step` is never applied to a later one."""
         if not (self._run and self.running and self.reading):
             return
+        if step not in (None, self._run.progress.step):
+            change = replace(change, setpoint=None)
         if change.setpoint is not None:
             self._run.change_level(change.setpoint, self.reading)
         if change.log_period_s is not None:
