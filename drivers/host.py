@@ -19,6 +19,16 @@ class Spi(Protocol):
     def close(self) -> None: ...
 
 
+class PwmChannel(Protocol):
+    """The files of one exported channel in /sys/class/pwm."""
+
+    def read(self, attribute: str) -> str: ...
+
+    def write(self, attribute: str, value: str) -> None: ...
+
+    def close(self) -> None: ...
+
+
 class W1Sensor(Protocol):
     """The part of `w1thermsensor.W1ThermSensor` that the drivers use."""
 
@@ -37,6 +47,8 @@ class Host(Protocol):
         """Repeat a job that may block, away from the caller, until the host closes."""
 
     def open_spi(self, bus: int, device: int) -> Spi: ...
+
+    def open_pwm(self, pin: int) -> PwmChannel: ...
 
     def pin_factory(self) -> Any:
         """A gpiozero pin factory."""

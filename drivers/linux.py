@@ -9,7 +9,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from drivers.host import HardwareError, Spi, W1Sensor
+from drivers.host import HardwareError, PwmChannel, Spi, W1Sensor
+from drivers.sysfs_pwm import SysfsPwm
 
 _HEADER_CHIPS = (b"pinctrl-rp1", b"pinctrl-bcm2711", b"pinctrl-bcm2835")
 _GPIO_GET_CHIPINFO = 0x8044B401
@@ -50,6 +51,9 @@ class LinuxHost:
             raise HardwareError(f"{name} cannot be opened ({error.strerror}).") from error
         opened: Spi = spi
         return opened
+
+    def open_pwm(self, pin: int) -> PwmChannel:
+        return SysfsPwm(pin)
 
     def pin_factory(self) -> Any:
         if self._factory is None:

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from drivers.dac8830 import Dac8830
 from drivers.host import Host
 from drivers.lines import OutputLine
+from drivers.mcp4921 import Mcp4921
 from loadd.boards.wiring import Wiring
 
-_DACS = {"dac8830": Dac8830}
+_DACS: dict[str, type[Dac8830 | Mcp4921]] = {"dac8830": Dac8830, "mcp4921": Mcp4921}
 
 
 def switch_off(wiring: Wiring, host: Host) -> list[str]:
@@ -25,6 +26,9 @@ def switch_off(wiring: Wiring, host: Host) -> list[str]:
     for use, chip in wiring.dacs.items():
         with attempt(use):
             _DACS[chip](wiring.open_spi(host, use)).close()
+    for use in wiring.pwm:
+        with attempt(use):
+            wiring.open_pwm(host, use, None).close()
     for use, pin in wiring.outputs.items():
         with attempt(use):
             OutputLine(host, pin, use).close()

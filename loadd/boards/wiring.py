@@ -5,15 +5,18 @@ from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from drivers.host import HardwareError, Host, Spi, connect_spi
+from drivers.pwm import Pwm
 from loadd.errors import BadInput
 from loadd.schema import Between
 
 Pin = Annotated[int, Between(0, 27)]
+PwmPin = Literal[12, 13, 18, 19]
 DacName = Literal["dac8830", "mcp4921"]
 _SPI_PINS = {0: (9, 10, 11), 1: (19, 20, 21)}
 _I2C_PINS = (2, 3)
 _MOST_DEVICES = {0: 2, 1: 3}  # with the stock overlays
 _PWM_FUNCTIONS = {12: 4, 13: 4, 18: 2, 19: 2}
+_PWM_CHANNELS = {12: 0, 13: 1, 18: 0, 19: 1}  # a Pi 5 has four, but the overlays enable two pins
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +49,7 @@ class Wiring:
         pins = {f"{use} chip select": device.cs_pin for use, device in self.spi.items()}
         for group in (pins, self.pwm, self.outputs, self.others):
             claims += [(f"GPIO {pin}", use, False) for use, pin in group.items()]
+        claims += [(f"PWM channel {_PWM_CHANNELS[p]}", use, False) for use, p in self.pwm.items()]
         for bus in {device.bus for device in self.spi.values()}:
             claims += [(f"GPIO {pin}", f"SPI{bus}", True) for pin in _SPI_PINS.get(bus, ())]
         if self.w1_pin is not None:
@@ -60,11 +64,25 @@ class Wiring:
         try:
             return connect_spi(host, device.bus, device.device, device.speed_hz)
         except HardwareError as error:
-            line = _spi_overlay(device.bus, self.spi.values())
+            raise _missing(use, error, _spi_overlay(device.bus, self.spi.values())) from error
+
+    def open_pwm(self, host: Host, use: str, frequency_hz: float | None) -> Pwm:
+        try:
+            return Pwm(host.open_pwm(self.pwm[use]), frequency_hz)
+        except HardwareError as error:
+            raise _missing(use, error, pwm_overlay(self.pwm.values())) from error
+        except OSError as error:
             raise HardwareError(
-                f"The {use} is missing: {error} It needs '{line}' in "
-                "/boot/firmware/config.txt, and a reboot. To try loadd without a board, add --sim."
+                f"The {use} (GPIO {self.pwm[use]}) refuses its settings ({error.strerror}). "
+                "Check its frequency in the board file, and that analogue audio is off."
             ) from error
+
+
+def _missing(use: str, error: HardwareError, overlay: str) -> HardwareError:
+    return HardwareError(
+        f"The {use} is missing: {error} It needs '{overlay}' in "
+        "/boot/firmware/config.txt, and a reboot. To try loadd without a board, add --sim."
+    )
 
 
 def fitted(pins: Mapping[str, int | None]) -> dict[str, int]:

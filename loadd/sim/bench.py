@@ -7,7 +7,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, Protocol
 
-from drivers.host import HardwareError, Spi, W1Sensor
+from drivers.host import HardwareError, PwmChannel, Spi, W1Sensor
 from loadd.boards.board import BoardSpec
 from loadd.errors import BadInput, quoted
 from loadd.schema import nearest
@@ -88,6 +88,11 @@ class SimHost:
         if (bus, device) not in self.circuit.chips:
             raise HardwareError(f"/dev/spidev{bus}.{device} is not on the simulated bench.")
         return SimSpi(self.circuit.chips[bus, device])
+
+    def open_pwm(self, pin: int) -> PwmChannel:
+        if pin not in self.circuit.pwms:
+            raise HardwareError(f"GPIO {pin} has no PWM on the simulated bench.")
+        return self.circuit.pwms[pin]
 
     def pin_factory(self) -> Any:
         if self._header is None:

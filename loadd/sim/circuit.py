@@ -4,15 +4,18 @@ import math
 import random
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar, Protocol
 
+from loadd.boards.scanner import ScannerSpec
 from loadd.errors import BadInput, quoted
 from loadd.schema import nearest
 from loadd.sim.battery import SimBattery
+from loadd.sim.chips import mcp3208
 from loadd.sim.chips.ds18b20 import SimDs18b20
+from loadd.sim.chips.pwm import SimPwm
 from loadd.sim.chips.spi import Chip
 from loadd.sim.settings import SimSettings
 
@@ -66,6 +69,7 @@ class Circuit(ABC):
         self.settings = parts.settings
         self.batteries = [parts.new_battery() for _ in range(batteries)]
         self.chips: dict[tuple[int, int], Chip] = {}
+        self.pwms: dict[int, SimPwm] = {}  # by pin
         self.thermometers: list[SimDs18b20] = []
         self.faults: set[str] = set()
         self.fault_actions: dict[str, Callable[[bool], None]] = {}
@@ -76,6 +80,7 @@ class Circuit(ABC):
         self.hot_switches = 0  # relay contacts that moved under load
         self.changed: Callable[[], None] = lambda: None
         self._now_s = parts.now_s
+        self._rng = parts.rng
         self._levels = self._contacts = 0  # a bit for each GPIO
         self._relay_pins: set[int] = set()
         self._quiet_pins: set[int] = set()  # they change nothing at once
@@ -137,6 +142,22 @@ class Circuit(ABC):
     def at(self, time_s: float, event: Callable[[], None]) -> None:
         self._events.append((time_s, event))
         self._events.sort(key=lambda each: each[0])
+
+    def fit_pwm(self, pin: int, name: str) -> None:
+        """The attribute `name` follows the pin's duty, from 0 to 1."""
+        self.pwms[pin] = SimPwm(partial(self.set, name))
+
+    def fit_mcp3208(
+        self, spec: ScannerSpec, codes: Mapping[int, Callable[[], float]], prefix: str = "adc-"
+    ) -> None:
+        """`codes` are what a perfect ADC would give, by input. The check input is added here."""
+        inputs = dict(codes)
+        if spec.check_input is not None:
+            inputs.setdefault(spec.check_input, lambda: spec.check_code)
+        settings = self.settings
+        adc = mcp3208.SimMcp3208(self.now_s, inputs, settings.adc_gain, settings.noise, self._rng)
+        self.chips[spec.bus, spec.device] = adc
+        self.offer_faults(*mcp3208.FAULTS, of=adc, prefix=prefix)
 
     def offer_faults(self, *names: str, of: Faulty | None = None, prefix: str = "") -> None:
         def act(name: str, on: bool) -> None:
