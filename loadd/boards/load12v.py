@@ -16,7 +16,7 @@ from loadd.boards.thermometers import Thermometers, ThermometersSpec
 from loadd.boards.transistor import TransistorSpec
 from loadd.boards.wiring import Pin, SpiDevice, Wiring, fitted
 from loadd.control.gate import GateRegulator
-from loadd.control.heat import HeatGuard, HeatModel, SelfHeating
+from loadd.control.heat import HeatGuard, HeatModel
 from loadd.control.pid import Gains
 from loadd.control.ranges import RangedRegulator, Relays
 from loadd.control.signals import OFF, Drive, Reading, Thermal
@@ -120,17 +120,11 @@ class Load12vSpec(BoardSpec):
             hottest_share=[ohm * ohm / own for ohm, own in zip(ohms, smallest, strict=True)],
             resistor_max_w=self.resistor_max_w,
             junction_k_per_w=fet.junction_k_per_w,
-            junction_s=fet.junction_s,
             junction_max_c=fet.junction_max_c,
             transistor_max_w=fet.max_power_w,
         )
         gate = GateRegulator(
-            fet.curve(),
-            self.gains,
-            fet.threshold_range_v,
-            top_v,
-            self.zero_current_a,
-            SelfHeating(heat),
+            fet.curve(), self.gains, fet.threshold_range_v, top_v, self.zero_current_a
         )
         regulator = RangedRegulator(gate, self.gains, relays, top_v)
         return Stage(self.ratings()[0], {Direction.DISCHARGE: regulator}, [HeatGuard(heat)])
@@ -149,6 +143,8 @@ class Load12v(Board):
         self._codes_per_v = (dac8830.TOP_CODE + 1) / spec.dac.full_scale_v
         self._drive = OFF
         self._thermal = Thermal()
+        self._now_s = host.now_s
+        self._tick_s = self._moved_s = self._move_lag_s = 0.0
         with ExitStack() as opened:
             self._open(spec, host, opened)
             self._opened = opened.pop_all()
@@ -176,10 +172,13 @@ class Load12v(Board):
         current.poll(now_s)
         if fresh := voltage.is_new and current.is_new:
             voltage.is_new = current.is_new = False
-        self._thermal = self._thermometers.read(now_s)
+        self._thermal, self._tick_s = self._thermometers.read(now_s), now_s
+        since_s = min(voltage.since_s, current.since_s)
+        if since_s < self._moved_s:  # the controller dates a move to its tick's start
+            since_s -= self._move_lag_s
         return Reading(
             now_s,
-            min(voltage.since_s, current.since_s),
+            since_s,
             fresh,
             self._volts.value(voltage.code),
             -self._amps[self._drive.path].value(current.code),
@@ -195,10 +194,14 @@ class Load12v(Board):
     def write(self, drive: Drive, alarm: bool) -> None:
         on, fan = bool(drive.direction), self._needs_fan(drive, alarm)
         code = min(round(drive.level * self._codes_per_v), dac8830.TOP_CODE)
+        moves = code != self._dac.code
         if on == self._enable.is_on and drive.path == self._drive.path and fan == self._fan.is_on:
             self._dac.write(code)  # in every tick, since it cannot be read back
         else:
             try_all(self._switching(code, on, drive.path, fan))
+        if moves:
+            self._moved_s = self._now_s()
+            self._move_lag_s = self._moved_s - self._tick_s
         self._drive = drive
         self._heartbeat.set(not self._heartbeat.is_on and not alarm)
 

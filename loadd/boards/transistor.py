@@ -19,7 +19,6 @@ class CurveRow:
 class TransistorSpec:
     max_power_w: Annotated[float, Between(0.1, 2000)]
     junction_k_per_w: Annotated[float, Between(0, 100)]
-    junction_s: Annotated[float, Between(0.0001, 1)]
     junction_max_c: Annotated[float, Between(50, 200)]
     threshold_range_v: tuple[Annotated[float, Between(-5, 0)], Annotated[float, Between(0, 2)]]
     currents_a: Annotated[tuple[float, ...], Between(2, 100)]

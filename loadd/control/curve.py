@@ -36,11 +36,3 @@ class GateCurve:
 
     def gate_v(self, current_a: float) -> float:
         return interpolate(self._roots, self._row_v, math.sqrt(current_a) if current_a > 0 else 0)
-
-    def v_per_k(self, current_a: float) -> float:
-        """How the gate voltage for a current changes as the part warms."""
-        if len(self._temperatures_c) < 2:
-            return 0.0
-        span_k = self._temperatures_c[1] - self._temperatures_c[0]
-        slopes = [(column[1] - column[0]) / span_k for column in self._columns_v]
-        return interpolate(self._roots, slopes, math.sqrt(max(current_a, 0.0)))

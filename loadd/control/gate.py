@@ -1,44 +1,54 @@
 """Regulates a MOSFET that has no analogue loop, by setting its gate.
 
 The published curve is the feed-forward, but a real part's threshold may lie a volt away, and a
-few millivolts are a percent of the current. So there are three phases:
+millivolt can be a percent of the current. So there are four phases:
 
   seek      ramp up from below the lowest possible threshold until a little current shows
+  found     wait for a settled reading, and note the threshold for the run's next start
   approach  move along the curve, a little short each time, from each settled reading
   hold      follow the curve as target and temperature drift, and trim it with a PID
+
+Errors are in volts along the published curve, so the same shares suit every current.
 """
 
 import math
 from enum import Enum, auto
+from typing import NamedTuple
 
 from loadd.control.curve import GateCurve
-from loadd.control.heat import SelfHeating
 from loadd.control.pid import Gains, Pid
 from loadd.control.signals import Reading
 
 _SEEK_SHARE = 0.6  # of the target's overdrive, climbed while one reading is in the making
-_DETECT_SHARE = 0.04  # of the target current
-_BLIND_SHARE = 0.75  # of a move along a slope that has not been measured
-_DOWN_SHARE = 0.88
-_MEASURED_SHARE = 0.96
-_DRIFT_SHARE = 0.85  # of the heating still to come; later moves meet the rest
-_TELLING_V = 0.004  # a smaller move says more about the noise than about the slope
-_STEEPEST = 1.15
-_SLOPE_RANGE = (0.5, 2.0)  # the real curve's against the published one's
-_ARRIVED = 0.004  # these are all shares of the target current
+_FLOOR_MARGIN_V = 0.08  # for heat that the thermometer has not shown yet
+_FIRST_SHARE, _BLIND_SHARE, _NEXT_SHARE = 0.5, 0.78, 0.85  # of the error, moved at once
+_DOUBT = 0.1  # of the last move's effect, which the junction's own heat may yet add to
+_TELLING_V = 0.008  # a smaller move says more about drift than about the slope
+_STALL_V = 0.004  # a larger move must have an effect
+_FLATTEST, _STEEPEST = 0.5, 1.5  # the real curve's slope, against the published one's
+_MOST_RETREAT_V = 0.01  # on the way down, in case it is the source that has dropped out
+_DETECT = 0.04  # these six are shares of the target current
+_ARRIVED = 0.004
 _NEW_TARGET = 0.01
 _HEALTHY = 0.02
-_MOST_PUSH = 0.05  # so a source that drops out and returns meets no wound-up gate
 _CALM = 0.002
-_NOISE_A = 0.0006
+_MOST_PUSH = 0.05  # so a source that drops out and returns meets no wound-up gate
+_NOISE_SHARE = 0.25  # of an error that may be only noise, which the PID gets to see
+_LEAST_NOISE_A = 0.0006
 _TEMPERATURE_LAG_S = 3.0  # so one wild temperature cannot jolt the gate
 
 
 class _Phase(Enum):
     OFF = auto()
     SEEK = auto()
+    FOUND = auto()
     APPROACH = auto()
     HOLD = auto()
+
+
+class _Point(NamedTuple):
+    gate_v: float
+    curve_v: float  # what the published curve asks for the current that flowed
 
 
 class GateRegulator:
@@ -49,9 +59,7 @@ class GateRegulator:
         threshold_range_v: tuple[float, float],
         top_v: float,
         zero_a: float,
-        heating: SelfHeating,
     ) -> None:
-        self.heating = heating
         self._curve = curve
         self._pid = Pid(gains)
         self._lowest_v, self._highest_v = threshold_range_v  # from the published threshold
@@ -60,9 +68,10 @@ class GateRegulator:
         self._offset_a = self._noise_a = 0.0  # what the ADC shows with no current
         self._temperature_c = 25.0
         self._gate_v = self._target_a = self._seen_s = 0.0
+        self._way = 0.0  # of the approach: 1 is up
         self._moved_s = -math.inf
         self._bias_v = self._healthy_trim_v = 0.0
-        self._way = self._room_v = self._wariness = 0.0
+        self._last: _Point | None = None  # before the approach's last move
         self.begin(gains)
 
     def begin(self, gains: Gains) -> None:
@@ -70,7 +79,6 @@ class GateRegulator:
         self._phase = _Phase.OFF
         self._floor_v = self._lowest_v  # the threshold is known to lie above this
         self._slope = 1.0
-        self._anchor: tuple[float, float] | None = None  # a gate, and its current on the curve
         self.settled = self.calm = False
 
     def retune(self, gains: Gains) -> None:
@@ -80,27 +88,20 @@ class GateRegulator:
         self._phase = _Phase.OFF
         self.settled = self.calm = False
         self._follow_temperature(reading)
-        self.heating.follow(0.0, reading)
-        if reading.fresh and not reading.fault and abs(current_a) < self._most_offset_a:
-            self._seen_quiet(current_a, reading)
+        quiet = abs(current_a) < self._most_offset_a and reading.since_s - self._moved_s > 0.2
+        if quiet and reading.fresh and not reading.fault:
+            self._noise_a += 0.05 * (abs(current_a - self._offset_a) - self._noise_a)
+            self._offset_a += 0.2 * (current_a - self._offset_a)
 
     def update(self, target_a: float, current_a: float, reading: Reading) -> float:
         """The gate voltage for this tick."""
         if self._phase is _Phase.OFF:
-            self._phase, self._anchor = _Phase.SEEK, None
+            self._phase, self._moved_s = _Phase.SEEK, reading.time_s
             self._gate_v = self._curve.threshold_v + self._floor_v
-            self._moved_s = reading.time_s
         elif reading.fresh:
-            self.heating.follow(current_a, reading)
             self._step(target_a - self._offset_a, current_a - self._offset_a, reading)
         self._gate_v = min(max(self._gate_v, 0.0), self._top_v)
         return self._gate_v
-
-    def _seen_quiet(self, current_a: float, reading: Reading) -> None:
-        # Only once the last current has left the ADC's filter.
-        if reading.since_s - self._moved_s > 0.2:
-            self._noise_a += 0.1 * (abs(current_a - self._offset_a) - self._noise_a)
-            self._offset_a += 0.2 * (current_a - self._offset_a)
 
     def _follow_temperature(self, reading: Reading) -> None:
         dt_s, self._seen_s = reading.time_s - self._seen_s, reading.time_s
@@ -113,95 +114,92 @@ class GateRegulator:
         if self._phase is _Phase.SEEK:
             self._seek(target_a, current_a, reading)
             return
-        if self._phase is _Phase.HOLD and abs(target_a - self._target_a) > _NEW_TARGET * target_a:
-            # A hold's moves are tiny, so this reading will do as the starting point.
-            self._phase, self._anchor, self._moved_s = _Phase.APPROACH, None, -math.inf
+        if abs(target_a - self._target_a) > _NEW_TARGET * target_a:
+            if self._phase is _Phase.HOLD:  # its moves are tiny, so this reading will do
+                self._phase, self._last, self._moved_s = _Phase.APPROACH, None, -math.inf
+            self._way = 0.0
+            self.settled = self.calm = False
         if reading.since_s < self._moved_s:
             return  # the last move does not show in full yet
-        error_a = abs(target_a - current_a)
-        if self._phase is _Phase.APPROACH:
-            self.settled = self.calm = False
-            self._approach(target_a, current_a)
-        else:
-            self.settled = error_a < _HEALTHY * target_a + self._band_a()
-            self.calm = error_a < _CALM * target_a + self._band_a()
+        if self._phase is _Phase.HOLD:
             self._follow_temperature(reading)
             self._hold(target_a, current_a, reading.time_s - self._moved_s)
+        elif self._phase is _Phase.FOUND:
+            self._leave_threshold(target_a, current_a)
+        else:
+            self._approach(target_a, current_a)
         self._target_a, self._moved_s = target_a, reading.time_s
 
     def _band_a(self) -> float:
-        return max(_NOISE_A, 3 * self._noise_a)
+        return max(_LEAST_NOISE_A, 3 * self._noise_a)
 
     def _detectable_a(self, target_a: float) -> float:
-        return max(_DETECT_SHARE * target_a, min(5 * self._noise_a, 0.25 * target_a), _NOISE_A)
+        return max(_DETECT * target_a, min(2 * self._band_a(), 0.25 * target_a))
 
     def _seek(self, target_a: float, current_a: float, reading: Reading) -> None:
         if current_a > self._detectable_a(target_a):
-            self._phase = _Phase.APPROACH
-        elif not reading.repeated:
+            self._phase, self._way = _Phase.FOUND, 1.0
+        elif not (reading.repeated or reading.below_window):
             curve, lag_s = self._curve, reading.time_s - reading.since_s
             share = _SEEK_SHARE * min(0.75, (reading.time_s - self._moved_s) / lag_s)
             climbed_v = self._gate_v + share * (curve.gate_v(target_a) - curve.threshold_v)
-            self._gate_v = min(climbed_v, curve.gate_v(_DETECT_SHARE * target_a) + self._highest_v)
+            self._gate_v = min(climbed_v, curve.gate_v(_DETECT * target_a) + self._highest_v)
             self._moved_s = reading.time_s
+
+    def _leave_threshold(self, target_a: float, current_a: float) -> None:
+        if current_a < self._detectable_a(target_a) / 2:
+            self._phase = _Phase.SEEK  # it was only noise
+            return
+        curve = self._curve
+        self._phase, self._last = _Phase.APPROACH, _Point(self._gate_v, curve.gate_v(current_a))
+        overdrive_v = _STEEPEST * (self._last.curve_v - curve.threshold_v)
+        self._floor_v = self._gate_v - overdrive_v - curve.threshold_v - _FLOOR_MARGIN_V
+        self._gate_v += _FIRST_SHARE * (curve.gate_v(target_a) - self._last.curve_v)
 
     def _approach(self, target_a: float, current_a: float) -> None:
         curve = self._curve
-        if current_a < self._detectable_a(target_a) / 2 and self._floor_v == self._lowest_v:
-            self._phase = _Phase.SEEK  # it was only noise
-            return
-        here_v, goal_v = curve.gate_v(current_a), curve.gate_v(target_a)
-        error_v = goal_v - here_v
-        # With the steepest likely slope, the threshold would lie here.
-        floor_v = self._gate_v - curve.threshold_v - 1.3 * (here_v - curve.threshold_v) - 0.01
-        if self._anchor is None and current_a < 0.9 * target_a:
-            self._floor_v = max(self._floor_v, floor_v)
-        if self._anchor is None:
-            self._way, self._room_v, self._wariness = math.copysign(1, error_v), 0.0, _DRIFT_SHARE
-        room_v = self._room_for_drift(target_a, error_v)
-        if share := self._share_to_move(here_v, error_v):
-            self._anchor = (self._gate_v, here_v)
-            wary_v = _MEASURED_SHARE * self._slope * (self._way * error_v - room_v)
-            self._gate_v += self._way * min(self._way * share * error_v, wary_v)
+        here, goal_v = _Point(self._gate_v, curve.gate_v(current_a)), curve.gate_v(target_a)
+        error_v = goal_v - here.curve_v
+        self._way = self._way or math.copysign(1, error_v)
+        room_v, share = 0.0, _BLIND_SHARE * self._slope
+        if self._last:
+            moved_v, response_v = here.gate_v - self._last.gate_v, here.curve_v - self._last.curve_v
+            if min(moved_v, error_v) > _STALL_V and response_v < 0.05 * moved_v:
+                if error_v < self._push_v(target_a):
+                    self._begin_hold(goal_v)
+                return  # the source is spent or gone; more gate would only store up a surge
+            room_v = self._learn(moved_v, response_v)
+            share = _NEXT_SHARE * self._slope
+        move_v = share * error_v - self._way * room_v
+        self._gate_v += move_v if self._way > 0 else min(move_v, _MOST_RETREAT_V)
+        self._last = here
         near_v = curve.gate_v(target_a * (1 + _ARRIVED) + self._band_a()) - goal_v
-        if max(abs(error_v), room_v) < near_v:
-            self._phase = _Phase.HOLD
-            self._bias_v, self._healthy_trim_v = self._gate_v - goal_v, 0.0
-            self._pid.reset()
+        if max(abs(error_v), 2 * room_v) < near_v:
+            self._begin_hold(goal_v)
 
-    def _room_for_drift(self, target_a: float, error_v: float) -> float:
-        """How far short to stop, because the junction's own heating will carry the current on."""
-        if 0.8 * self._room_v < self._way * error_v < 2 * self._room_v:
-            self._wariness /= 2  # the room left last time was not used
-        drift_v = self.heating.to_come_k(target_a) * self._curve.v_per_k(target_a)
-        self._room_v = max(0.0, -self._way * drift_v * self._wariness)
-        return self._room_v
-
-    def _share_to_move(self, here_v: float, error_v: float) -> float:
-        """How far to move the gate for each volt of error; 0 if the last move did nothing."""
-        if not self._anchor:
-            return (
-                _BLIND_SHARE * min(self._slope, 1.0)
-                if error_v > 0
-                else _DOWN_SHARE * min(self._slope, _STEEPEST)
-            )
-        moved_v, response_v = self._gate_v - self._anchor[0], here_v - self._anchor[1]
-        if moved_v > _TELLING_V and error_v > 0 and response_v < 0.05 * moved_v:
-            return 0.0  # the source is spent or gone; more gate would only store up a surge
+    def _learn(self, moved_v: float, response_v: float) -> float:
+        """How far short the next move must stop, since drift will carry the current on."""
         if abs(moved_v) > _TELLING_V and moved_v * response_v > 0:
-            self._slope = min(max(moved_v / response_v, _SLOPE_RANGE[0]), _SLOPE_RANGE[1])
-        # A slope is trusted only close to where it was measured. Near the threshold it is
-        # steeper than further up, so on the way up it is trusted even less.
-        clear = error_v < 0 or self._anchor[1] - self._curve.threshold_v > 4 * error_v
-        if clear and abs(response_v) >= abs(error_v):
-            return _MEASURED_SHARE * self._slope
-        return _BLIND_SHARE * min(self._slope, _STEEPEST)
+            # A steep slope is not believed: a soft knee shows one, and flattens further up.
+            self._slope = min(max(moved_v / response_v, _FLATTEST), 1.0)
+        return max(self._way * (response_v * self._slope - moved_v), _DOUBT * abs(response_v))
+
+    def _begin_hold(self, goal_v: float) -> None:
+        self._phase, self._bias_v, self._healthy_trim_v = _Phase.HOLD, self._gate_v - goal_v, 0.0
+        self._pid.reset()
+
+    def _push_v(self, target_a: float) -> float:
+        return self._curve.gate_v(target_a * (1 + _MOST_PUSH)) - self._curve.gate_v(target_a)
 
     def _hold(self, target_a: float, current_a: float, dt_s: float) -> None:
+        band_a, error_a = self._band_a(), target_a - current_a
+        self.settled = abs(error_a) < _HEALTHY * target_a + band_a
+        self.calm = abs(error_a) < _CALM * target_a + band_a
+        believed_a = current_a + (1 - _NOISE_SHARE) * min(max(error_a, -band_a), band_a)
         goal_v = self._curve.gate_v(target_a)
-        error_v = (goal_v - self._curve.gate_v(current_a)) * min(self._slope, 1.0)
-        push_v = self._curve.gate_v(target_a * (1 + _MOST_PUSH)) - goal_v
-        trim_v = self._pid.update(error_v, dt_s, -self._top_v, self._healthy_trim_v + push_v)
-        if current_a > (1 - _HEALTHY) * target_a - self._band_a():
+        error_v = (goal_v - self._curve.gate_v(believed_a)) * self._slope
+        most_v = self._healthy_trim_v + self._push_v(target_a)
+        trim_v = self._pid.update(error_v, dt_s, -self._top_v, most_v)
+        if self.settled or error_a < 0:
             self._healthy_trim_v = trim_v
         self._gate_v = goal_v + self._bias_v + trim_v

@@ -1,6 +1,5 @@
 """The heat in the parts that no sensor shows."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -18,31 +17,11 @@ class HeatModel:
     hottest_share: Sequence[float]  # watts in the hottest resistor for each square amp
     resistor_max_w: float
     junction_k_per_w: float
-    junction_s: float
     junction_max_c: float
     transistor_max_w: float
 
     def transistor_w(self, current_a: float, board_v: float, path: int) -> float:
         return current_a * (board_v - current_a * self.series_ohm[path])
-
-
-class SelfHeating:
-    """The junction's rise above its case, which follows a change of power in milliseconds."""
-
-    def __init__(self, model: HeatModel) -> None:
-        self._model = model
-        self.path = 0
-        self._rise_k = self._time_s = self._board_v = 0.0
-
-    def follow(self, current_a: float, reading: Reading) -> None:
-        self._board_v = reading.board_v
-        share = 1 - math.exp((self._time_s - reading.time_s) / self._model.junction_s)
-        self._rise_k += share * self.to_come_k(current_a)
-        self._time_s = reading.time_s
-
-    def to_come_k(self, current_a: float) -> float:
-        power_w = self._model.transistor_w(current_a, self._board_v, self.path)
-        return power_w * self._model.junction_k_per_w - self._rise_k
 
 
 class HeatGuard:
