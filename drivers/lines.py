@@ -1,6 +1,21 @@
 """Output pins: relays, a fan, LEDs, and the enable and heartbeat lines."""
 
+from typing import Any
+
 from drivers.host import HardwareError, Host
+
+
+def _claim(host: Host, pin: int, use: str) -> Any:
+    factory = host.pin_factory()
+    from gpiozero import OutputDevice
+
+    try:
+        return OutputDevice(pin, initial_value=False, pin_factory=factory)
+    except Exception as error:  # each pin factory has its own kinds
+        raise HardwareError(
+            f"GPIO {pin} ({use}) cannot be claimed ({error}). Stop the program or remove "
+            "the config.txt overlay that holds it."
+        ) from error
 
 
 class OutputLine:
@@ -11,19 +26,7 @@ class OutputLine:
 
     def __init__(self, host: Host, pin: int | None, use: str) -> None:
         self.is_on = False
-        self._device = None
-        if pin is None:
-            return
-        factory = host.pin_factory()
-        from gpiozero import OutputDevice
-
-        try:
-            self._device = OutputDevice(pin, initial_value=False, pin_factory=factory)
-        except Exception as error:  # each pin factory has its own kinds
-            raise HardwareError(
-                f"GPIO {pin} ({use}) cannot be claimed ({error}). Stop the program or remove "
-                "the config.txt overlay that holds it."
-            ) from error
+        self._device = None if pin is None else _claim(host, pin, use)
 
     def set(self, on: bool) -> None:
         if on != self.is_on:
@@ -43,3 +46,20 @@ class OutputLine:
             finally:
                 self._device.close()
                 self._device = None
+
+
+class SinkLine:
+    """A pin that is driven low or left floating, and is never high. It starts low."""
+
+    def __init__(self, host: Host, pin: int, use: str) -> None:
+        self._device = _claim(host, pin, use)
+        self.is_low = True
+
+    def set(self, low: bool) -> None:
+        self._device.pin.function = "output" if low else "input"  # a new output is low
+        if not low:
+            self._device.pin.pull = "floating"
+        self.is_low = low
+
+    def close(self) -> None:
+        self._device.close()

@@ -6,9 +6,10 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from loadd.boards.board import BoardSpec
+from loadd.boards.inherit import read_board
 from loadd.boards.wiring import check_clashes
 from loadd.errors import BadInput, quoted
-from loadd.files import blaming, find_named, read_document
+from loadd.files import blaming, find_named
 from loadd.schema import build, nearest
 
 DEFAULT_BOARD = "load-12v"
@@ -26,8 +27,8 @@ def load_board(name: str, folder: Path | None = None) -> BoardSpec:
     """By name or path. A file in `folder`/boards takes the place of a shipped one."""
     path = find_named("boards", name, folder)
     with blaming(path):
-        data = read_document(path)
-        kind = data.get("kind") if isinstance(data, dict) else None
+        data = read_board(path, folder)
+        kind = data.get("kind")
         if not isinstance(kind, str) or kind not in KINDS:
             raise BadInput(f"{quoted(kind)} is no kind of board. {nearest(kind, KINDS)}", "kind")
         spec: BoardSpec = build(resolve_name(KINDS[kind]), {"name": path.stem} | data)

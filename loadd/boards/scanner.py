@@ -22,7 +22,9 @@ _CHECK_TOLERANCE = 0.1
 _NOISY_SPREAD = 2  # codes; a quiet input on the edge between two codes spreads over 1
 _NOISY_SHARE = 0.4  # of the recent bursts
 _NOISE_MEMORY = 32  # bursts
-_FROZEN_CONVERSIONS = 50  # of noisy inputs; by chance, rarer than once in 10^10
+_FROZEN_BURSTS = 12  # of noisy inputs; by chance, rarer than once in 10^10
+_DOUBTFUL_BURSTS = 2
+_NEAR_ZERO = 16  # codes; inputs with nothing on them do read alike
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +77,7 @@ class Scanner:
     @property
     def repeating(self) -> bool:
         """Whether the last codes may be frozen ones."""
-        return self._stillness.conversions > 0
+        return self._stillness.bursts >= _DOUBTFUL_BURSTS
 
     def poll(self, now_s: float) -> bool:
         """False if there are no new codes that can be trusted. `fault` is set if that lasts."""
@@ -97,13 +99,13 @@ class Scanner:
         spec, read, turns = self._spec, self._chip.read, range(self._spec.samples)
         bursts = [sorted([read(number) for _ in turns]) for number in self._inputs]
         trim = max(1, spec.samples // 5)
-        means = [sum(burst[trim:-trim]) / (spec.samples - 2 * trim) for burst in bursts]
+        means = [trimmed_mean(burst, trim) for burst in bursts]
         if spec.check_v and abs(means[-1] / spec.check_code - 1) > _CHECK_TOLERANCE:
             raise HardwareError(
                 f"reads {means[-1] / CODES * spec.reference_v:.2f} V on its check input "
                 f"{spec.check_input}, which should be at {spec.check_v:g} V"
             )
-        if len(means) > 2 and means[0] and means.count(means[0]) == len(means):
+        if len(means) > 2 and means[0] > _NEAR_ZERO and means.count(means[0]) == len(means):
             raise HardwareError("gives one code for every input")
         self._stillness.see(bursts)
         if self._stillness.frozen:
@@ -117,17 +119,17 @@ class _Stillness:
     def __init__(self, inputs: int, last_is_check: bool) -> None:
         self._noisy = [0.0] * inputs  # the share of recent bursts that were spread out
         self._last_is_check = last_is_check
-        self._bursts: list[list[int]] = []
-        self.conversions = 0
+        self._last: list[list[int]] = []
+        self.bursts = 0  # of noisy inputs, since anything last moved
 
     @property
     def frozen(self) -> bool:
-        return self.conversions >= _FROZEN_CONVERSIONS
+        return self.bursts >= _FROZEN_BURSTS
 
     def see(self, bursts: list[list[int]]) -> None:
-        last, self._bursts = self._bursts, bursts
+        last, self._last = self._last, bursts
         if any(burst[0] != burst[-1] for burst in bursts):
-            self.conversions = 0
+            self.bursts = 0
             self._noisy = [
                 share + ((burst[-1] - burst[0] >= _NOISY_SPREAD) - share) / _NOISE_MEMORY
                 for share, burst in zip(self._noisy, bursts, strict=True)
@@ -135,11 +137,15 @@ class _Stillness:
         # Other inputs may fall quiet with the load; the check input's noise is the chip's own.
         elif self._noisy[-1] > _NOISY_SHARE or not self._last_is_check:
             same = all(now[0] in then for now, then in zip(bursts, last, strict=False))
-            self.conversions = same * self.conversions + sum(
-                len(burst)
+            self.bursts = same * self.bursts + sum(
+                share > _NOISY_SHARE and 0 < burst[0] < TOP_CODE
                 for share, burst in zip(self._noisy, bursts, strict=True)
-                if share > _NOISY_SHARE and 0 < burst[0] < TOP_CODE
             )
+
+
+def trimmed_mean(ordered: Sequence[float], trim: int) -> float:
+    """Without the `trim` lowest values and the `trim` highest."""
+    return sum(ordered[trim : len(ordered) - trim]) / (len(ordered) - 2 * trim)
 
 
 def is_clipped(code: float) -> bool:

@@ -1,9 +1,9 @@
 """What a board that only watches voltages has seen."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from loadd.control.signals import Cause
+from loadd.control.windows import Alarm
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,9 @@ class Watched:
     code: float
     min_voltage_v: float
     max_voltage_v: float
-    alarm: Literal["low", "high"] | None = None
+    alarm: Alarm | None = None
+    string: str | None = None  # None for a rail
+    corrected_code: float = 0.0  # against the reference; what a calibration table takes
 
 
 @dataclass(frozen=True)
@@ -25,3 +27,9 @@ class Survey:
     inputs: tuple[Watched, ...] = ()
     reference_code: float = 0.0
     fault: Cause | None = None  # the values are not to be believed
+
+    @property
+    def weakest(self) -> Watched | None:
+        """The battery that is nearest to the bottom of its window, or furthest below it."""
+        batteries = (each for each in self.inputs if each.string)
+        return min(batteries, key=lambda each: each.voltage_v - each.min_voltage_v, default=None)

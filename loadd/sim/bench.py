@@ -98,7 +98,7 @@ class SimHost:
         if self._header is None:
             from loadd.sim.header import make_header  # gpiozero is slow to import
 
-            self._header = make_header(self.circuit.pin_changed)
+            self._header = make_header(self.circuit.pin_changed, self.circuit.pin_driven)
         return self._header
 
     def w1_sensors(self) -> Sequence[W1Sensor]:

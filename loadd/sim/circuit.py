@@ -81,7 +81,7 @@ class Circuit(ABC):
         self.changed: Callable[[], None] = lambda: None
         self._now_s = parts.now_s
         self._rng = parts.rng
-        self._levels = self._contacts = 0  # a bit for each GPIO
+        self._levels = self._contacts = self._driven = 0  # a bit for each GPIO
         self._relay_pins: set[int] = set()
         self._quiet_pins: set[int] = set()  # they change nothing at once
         self._events: list[tuple[float, Callable[[], None]]] = []
@@ -93,6 +93,10 @@ class Circuit(ABC):
     @abstractmethod
     def integrate(self, dt_s: float) -> None:
         """Let charge and heat flow."""
+
+    def longest_step_s(self) -> float:
+        """How long the current may be taken as constant."""
+        return _LONGEST_STEP_S
 
     def now_s(self) -> float:
         """Catch up with the clock, and give its time."""
@@ -132,6 +136,12 @@ class Circuit(ABC):
         self.set("_levels", levels)
         if pin in self._relay_pins:
             self.at(self.time_s + _RELAY_S, partial(self._move_contact, pin))
+
+    def pin_driven(self, pin: int, driven: bool) -> None:
+        self._driven = self._driven & ~(1 << pin) | driven << pin
+
+    def is_floating(self, pin: int) -> bool:
+        return not self._driven >> pin & 1
 
     def is_high(self, pin: int | None) -> bool:
         return pin is not None and bool(self._levels >> pin & 1)
@@ -199,9 +209,8 @@ class Circuit(ABC):
 
     def _step_to(self, end_s: float) -> None:
         while (left_s := end_s - self.time_s) > 1e-9:
-            dt_s = (
-                min(left_s - _LAST_STEP_S, _LONGEST_STEP_S) if left_s > 2 * _LAST_STEP_S else left_s
-            )
+            dt_s = left_s - _LAST_STEP_S if left_s > 2 * _LAST_STEP_S else left_s
+            dt_s = min(dt_s, self.longest_step_s())
             self.integrate(dt_s)
             self.time_s += dt_s
             self.settle()

@@ -15,6 +15,7 @@ class _Pin(MockPin):  # type: ignore[misc]
 
     def _set_function(self, value: str) -> None:
         super()._set_function(value)
+        self._factory.driving(self._bcm, value == "output")
         # A claimed output starts low, whatever its last owner left; a released one is pulled down.
         if value == "output" or self._pull == "floating":
             self._state = False
@@ -28,7 +29,7 @@ class _Pin(MockPin):  # type: ignore[misc]
         return True
 
 
-def make_header(changed: Callable[[int, bool], None]) -> Any:
+def make_header(changed: Callable[[int, bool], None], driving: Callable[[int, bool], None]) -> Any:
     factory = MockFactory(pin_class=_Pin)
-    factory.changed = changed
+    factory.changed, factory.driving = changed, driving
     return factory

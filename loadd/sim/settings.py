@@ -28,6 +28,8 @@ class SimSettings:
     slope: Annotated[float, Between(0.5, 1.5)] = 1.06
     tail_v: Annotated[float, Between(0, 0.1)] = 0.01  # how softly the transistor turns on
     junction_s: Annotated[float, Between(1e-6, 1e6)] = 0.007  # how quickly it heats itself
+    drive: Annotated[float, Between(0.5, 1.5)] = 0.985  # a small load's full scale, of its file's
+    filter: Annotated[float, Between(0.5, 1.5)] = 1.08  # its RC time constant, likewise
     adc_clocks_hz: tuple[AdcClock, AdcClock] = (4.3e6, 5.4e6)
     adc_gain: Annotated[float, Between(0.9, 1.1)] = 1.0  # 1 is a calibrated board
     noise: Annotated[float, Between(0, 100)] = 1.0  # times the data sheet's
