@@ -3,8 +3,8 @@
 from loadd.control.signals import Reading
 from loadd.program.checks import current_at
 from loadd.program.limits import Bounds
-from loadd.program.ratings import Circuit
-from loadd.program.steps import Direction, Mode, Step
+from loadd.program.ratings import Circuit, Ratings
+from loadd.program.steps import End, Mode, Step
 
 _SMOOTHING_S = 0.01  # keeps the voltage's noise out of CR and CP
 
@@ -33,14 +33,13 @@ class Demand:
 
 
 class VoltageHold:
-    """CV: an outer loop that sets the current, and learns the battery's resistance as it goes."""
+    """CV on a load: an outer loop that sets the current, and learns the source's resistance."""
 
     _SHARE = 0.6  # of the error, corrected in one move
     _OHM_RANGE = (0.002, 50.0)
 
     def __init__(self, step: Step, circuit: Circuit, bounds: Bounds, start_a: float) -> None:
         self._level_v = step.level
-        self._sign = 1 if step.direction is Direction.CHARGE else -1
         self._least_a = circuit.min_current_a / 5  # less cannot be regulated, so it is none
         self._most_a = min(circuit.max_current_a, bounds.max_current_a) * 0.97
         self._band_v = step.level * 2e-4
@@ -58,9 +57,9 @@ class VoltageHold:
 
     def _move(self, reading: Reading) -> None:
         current_a, voltage_v = abs(reading.current_a), reading.voltage_v
-        error_v = self._sign * (self._level_v - voltage_v)
+        error_v = voltage_v - self._level_v
         if self._last and abs(change_a := current_a - self._last[0]) > self._least_a / 2:
-            ohm = self._sign * (voltage_v - self._last[1]) / change_a
+            ohm = (self._last[1] - voltage_v) / change_a
             # Halving at most: too low a figure would make the next move overshoot.
             self._ohm = min(max(ohm, self._ohm / 2, self._OHM_RANGE[0]), self._OHM_RANGE[1])
         self._last, self._moved_s = (current_a, voltage_v), reading.time_s
@@ -72,3 +71,59 @@ class VoltageHold:
         at_an_end = self._target_a in (0.0, self._most_a)
         self.calm = abs(error_v) < self._band_v or at_an_end
         self.arrived = error_v < 5 * self._band_v or at_an_end
+
+
+class ChargeDemand:
+    """CC and CV on a charger.
+
+    The current grows in proportion to the room that is left under the step's voltage. So it
+    rises briskly on an empty cell, and cannot jolt a full one past its limit.
+    """
+
+    _PER_S = 3.0  # slower than the current loop inside it
+    _MOST_PER_TICK = 0.6
+    _OHM_PER_V, _LEAST_OHM = 0.25, 0.5  # more than nearly any battery has
+    _LEAD_S = 0.15  # of growth, by which the target may run ahead of the current
+    _MARGIN = 0.002  # of the voltage: a CC step must be able to reach the one that ends it
+    _HOLD_C = 1.0  # the most that a hold gives, unless a limit says otherwise
+
+    def __init__(
+        self,
+        step: Step,
+        ratings: Ratings,
+        bounds: Bounds,
+        start_a: float,
+        capacity_ah: float | None,
+    ) -> None:
+        assert ratings.charge is not None
+        self._least_a = ratings.charge.min_current_a
+        self._most_a = step.level
+        if step.mode is Mode.CV:
+            self._most_a = bounds.max_current_a * 0.97
+            if capacity_ah and bounds.max_current_a == ratings.charge.max_current_a:
+                self._most_a = min(self._most_a, max(self._HOLD_C * capacity_ah, self._least_a))
+        ends_v = [each.value for each in step.untils if each.end is End.VOLTAGE and each.rising]
+        end_v = min(ends_v, default=bounds.max_voltage_v)
+        self._band_v = max(self._MARGIN * (step.held_v or end_v), 3 * ratings.noise_v)
+        # With no voltage of its own, a step is let past its limit, for the guard to end it.
+        self._top_v = step.held_v or end_v + self._band_v * (1 if ends_v else 5)
+        self._ohm = max(self._OHM_PER_V * self._top_v, self._LEAST_OHM)
+        self._target_a = min(start_a, self._most_a)
+        self._time_s: float | None = None
+        self.arrived = self.calm = False
+
+    def target_a(self, reading: Reading, settled: bool) -> float:
+        dt_s = 0.0 if self._time_s is None else reading.time_s - self._time_s
+        self._time_s = reading.time_s
+        if reading.fresh and not reading.below_window:
+            room_v = self._top_v - reading.voltage_v
+            wanted_a = self._target_a + room_v / self._ohm * min(
+                self._PER_S * dt_s, self._MOST_PER_TICK
+            )
+            lead_a = self._least_a + self._PER_S * self._LEAD_S * max(room_v, 0.0) / self._ohm
+            most_a = min(max(self._target_a, reading.current_a + lead_a), self._most_a)
+            self._target_a = min(max(wanted_a, 0.0), most_a)
+            self.arrived = room_v < self._band_v / 2
+            at_an_end = self._target_a in (0.0, most_a) and (settled or not self._target_a)
+            self.calm = abs(room_v) < self._band_v or at_an_end
+        return self._target_a

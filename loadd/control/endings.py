@@ -12,6 +12,7 @@ from loadd.program.steps import End, Until
 
 _THREE_TEMPERATURES_S = 1.7  # a thermometer is read far less often than the loop ticks
 _SLACK = 1e-9
+_TRIPPED = 0.8  # of the voltage at the start: a supply that limits its current sags past this
 
 
 class Watcher(Protocol):
@@ -74,42 +75,63 @@ class Threshold:
         return Cause(self._until.end.value, f"The {noun} {verb} to {level:.5g} {unit}.")
 
 
+def tripped(progress: Progress) -> Cause:
+    level = f"{progress.setpoint:.4g} {progress.setpoint_unit}"
+    return Cause(End.TRIP.value, f"The source gave way at {level}.")
+
+
+class Trip(Threshold):
+    def __init__(self, progress: Progress) -> None:
+        low_v = _TRIPPED * (progress.start_voltage_v or 0.0)
+        super().__init__(Until(End.VOLTAGE, low_v, rising=False), None)
+        self._progress = progress
+
+    def check(self, point: Point) -> Cause | None:
+        return super().check(point) and tripped(self._progress)
+
+
 class Endings:
     """All the conditions of one step."""
 
     def __init__(self, untils: Iterable[Until], progress: Progress, heating: bool = True) -> None:
         self._progress = progress
-        self._watchers: list[Watcher] = []
+        self._watchers: list[tuple[Watcher, bool]] = []
+        self._final_totals: set[tuple[End, float]] = set()
+        self.final = False  # the condition that was met finishes the whole run
         self.totals: dict[End, float] = {}  # time, Ah and Wh rest on many samples already
         for until in untils:
             if until.end in (End.TIME, End.AH, End.WH):
                 self.totals[until.end] = min(until.value, self.totals.get(until.end, until.value))
+                self._final_totals |= {(until.end, until.value)} if until.final else set()
             else:
-                self._watchers.append(self._watcher(until, heating))
+                self._watchers.append((self._watcher(until, heating), until.final))
+        self._watchers.sort(key=lambda each: not each[1])  # of two met at once, the final one rules
 
     @property
     def pending(self) -> bool:
-        return any(watcher.pending for watcher in self._watchers)
+        return any(watcher.pending for watcher, _ in self._watchers)
 
     def check_totals(self) -> Cause | None:
-        progress = self._progress
         for end, level in self.totals.items():
-            if end is End.TIME:
-                if progress.step_elapsed_s >= level - _SLACK:
+            if self._progress.step_total(end) >= level - _SLACK:
+                self.final = (end, level) in self._final_totals
+                if end is End.TIME:
                     return Cause(end.value, f"The step's {describe_duration(level)} ran out.")
-            elif (progress.step_ah if end is End.AH else progress.step_wh) >= level - _SLACK:
                 return Cause(end.value, f"The step moved {level:.5g} {end.value.capitalize()}.")
         return None
 
     def check(self, point: Point) -> Cause | None:
-        for watcher in self._watchers:
+        for watcher, final in self._watchers:
             if cause := watcher.check(point):
+                self.final = final
                 return cause
         return None
 
     def _watcher(self, until: Until, heating: bool) -> Watcher:
         if trend := _TRENDS.get(until.end):
             return trend(until)
+        if until.end is End.TRIP:
+            return Trip(self._progress)
         if until.end is End.VOLTAGE:
             return Threshold(until, self._progress.step_began_v)
         # Under load a temperature is a ceiling; in a rest it is awaited from either side.

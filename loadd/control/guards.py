@@ -12,9 +12,12 @@ from loadd.program.ratings import Circuit, Ratings
 from loadd.program.steps import Direction, End, Mode, Step
 
 SURGE = "overcurrent"
+GAVE_WAY = frozenset({"battery_removed", "min_voltage", "current_lost", "not_following"})
 _LEVEL_TOLERANCE = 0.025  # a step may sit at a limit, and regulation is not exact
 _VOLTAGE_TOLERANCE = 0.004
 _TOO_HIGH, _TOO_LOW, _REACHED, _LOST = 1.1, 0.97, 0.8, 0.3  # shares of the aim
+_WORTH_A_WARNING = 0.995  # takes the place of _TOO_LOW where falling short is no fault
+_FALL = 3  # times a board's off_s, for the current to follow a lower setpoint
 
 
 class LimitGuard:
@@ -24,6 +27,7 @@ class LimitGuard:
         self._ratings = ratings
         self._low, self._high, self._over = Confirm(), Confirm(), Confirm()
         self._min_v = self._max_v = self._max_a = self._next_max_a = self._tighten_s = 0.0
+        self._window_v: tuple[float, float] | None = None
 
     @property
     def pending(self) -> bool:
@@ -31,20 +35,24 @@ class LimitGuard:
 
     def enter(self, step: Step, bounds: Bounds, now_s: float) -> None:
         self._bounds = bounds
-        self._min_v, self._max_v = bounds.min_voltage_v, bounds.max_voltage_v
+        # The room that a step is given below stays, since the next starts where that one ended.
+        if self._window_v != (window_v := (bounds.min_voltage_v, bounds.max_voltage_v)):
+            self._min_v, self._max_v = self._window_v = window_v
         # A cut-off at the limit must end its step normally, so the limit stands just behind it.
         if (low_v := cut_off_v(step)) is not None:
             self._min_v = min(self._min_v, low_v * (1 - _VOLTAGE_TOLERANCE))
         if step.direction is Direction.CHARGE:
             tops_v = [each.value for each in step.untils if each.end is End.VOLTAGE]
-            tops_v += [step.level] if step.mode is Mode.CV else []
-            self._max_v = max(self._max_v, max(tops_v, default=0) * (1 + _VOLTAGE_TOLERANCE))
+            tops_v += [step.held_v or 0.0]
+            self._max_v = max(self._max_v, max(tops_v) * (1 + _VOLTAGE_TOLERANCE))
+        elif step.mode is Mode.CV:
+            self._min_v = min(self._min_v, step.level * (1 - _VOLTAGE_TOLERANCE))
         self._next_max_a = bounds.max_current_a
         if step.mode is Mode.CC:
             self._next_max_a = max(self._next_max_a, step.level * (1 + _LEVEL_TOLERANCE))
         # The last step's current needs a moment to fall under this step's limit.
         self._max_a = max(self._max_a, self._next_max_a)
-        self._tighten_s = now_s + self._ratings.off_s
+        self._tighten_s = now_s + _FALL * self._ratings.off_s
 
     def check(self, reading: Reading, flowing: bool) -> Cause | None:
         voltage_v, current_a, bounds = reading.voltage_v, abs(reading.current_a), self._bounds
@@ -77,6 +85,8 @@ class LimitGuard:
         return reading.below_window or reading.board_v < self._ratings.min_start_v / 2
 
     def _too_low(self, reading: Reading, flowing: bool) -> Cause:
+        if reading.board_v < -self._ratings.min_start_v / 2:
+            return Cause("battery_reversed", "The battery is reversed. Turn it round.")
         if not flowing and self.absent(reading):
             return Cause(
                 "battery_removed",
@@ -96,7 +106,7 @@ class FollowGuard:
     def __init__(self, ratings: Ratings) -> None:
         self._ratings = ratings
         self._high, self._lost = Confirm(), Confirm()
-        self._ceiling_a = self._ceiling_s = self._reached_a = 0.0
+        self._ceiling_a = self._recent_a = self._ceiling_s = self._reached_a = 0.0
         self._short_since_s = math.inf
         self.saturated = False  # short of the aim, on a circuit where that is allowed
 
@@ -105,16 +115,9 @@ class FollowGuard:
         return bool(self._high.count or self._lost.count)
 
     def check(self, reading: Reading, drive: Drive, circuit: Circuit | None) -> Cause | None:
-        current_a, zero_a, now_s = (
-            abs(reading.current_a),
-            self._ratings.zero_current_a,
-            reading.time_s,
-        )
-        aim_a = drive.aim_a
-        # A lower aim counts only once the current has had time to fall.
-        if aim_a is None or aim_a >= self._ceiling_a * 0.99 or now_s > self._ceiling_s:
-            self._ceiling_a = math.inf if aim_a is None else aim_a
-            self._ceiling_s = now_s + 3 * self._ratings.off_s
+        current_a, aim_a, now_s = abs(reading.current_a), drive.aim_a, reading.time_s
+        zero_a = self._ratings.zero_current_a
+        self._follow_aim(math.inf if aim_a is None else aim_a, now_s)
         if self._high(current_a > self._ceiling_a * _TOO_HIGH + zero_a):
             return Cause(
                 SURGE,
@@ -133,16 +136,31 @@ class FollowGuard:
             )
         return self._check_short(current_a, aim_a, now_s, circuit)
 
+    def _follow_aim(self, aim_a: float, now_s: float) -> None:
+        """A lower aim counts only once the current has had time to fall to it."""
+        if aim_a >= self._ceiling_a:
+            self._ceiling_a, self._recent_a = aim_a, 0.0
+        elif now_s > self._ceiling_s:
+            self._ceiling_a, self._recent_a = max(self._recent_a, aim_a), 0.0
+        else:
+            self._recent_a = max(self._recent_a, aim_a)
+            return
+        self._ceiling_s = now_s + _FALL * self._ratings.off_s
+
     def _check_short(
         self, current_a: float, aim_a: float, now_s: float, circuit: Circuit
     ) -> Cause | None:
-        if current_a >= _TOO_LOW * aim_a - self._ratings.zero_current_a / 2:
+        zero_a = self._ratings.zero_current_a
+        least_a = _TOO_LOW * aim_a - zero_a / 2
+        if circuit.may_saturate:
+            least_a = _WORTH_A_WARNING * aim_a - zero_a / 4
+        if current_a >= least_a:
             self._short_since_s, self.saturated = math.inf, False
             return None
         self._short_since_s = min(self._short_since_s, now_s)
         if now_s - self._short_since_s < circuit.settle_s:
             return None
-        if circuit.may_saturate and current_a > self._ratings.zero_current_a:
+        if circuit.may_saturate and current_a > zero_a:
             self.saturated = True
             return None
         return Cause(

@@ -8,7 +8,7 @@ from loadd.control.meter import Totals
 from loadd.control.pid import Gains
 from loadd.control.signals import Cause
 from loadd.program.plan import Plan
-from loadd.program.steps import UNITS, Direction, Mode, Step
+from loadd.program.steps import UNITS, Direction, End, Mode, Step
 
 
 class State(StrEnum):
@@ -132,6 +132,12 @@ class Progress:
         now, began = self.totals, self.step_began
         return max(now.discharge_wh - began.discharge_wh, now.charge_wh - began.charge_wh)
 
+    def step_total(self, end: End) -> float:
+        """The step's time, Ah or Wh so far."""
+        if end is End.TIME:
+            return self.step_elapsed_s
+        return self.step_ah if end is End.AH else self.step_wh
+
     def become(self, state: State, cause: Cause | None = None) -> None:
         if state not in NEXT_STATES.get(self.state, ()):
             raise ValueError(f"a {self.state} run cannot become {state}")
@@ -176,4 +182,6 @@ def step_type(step: Step) -> str:
     """The Battery Data Format's usual names: CC_DCH, CV_CHG, REST and so on."""
     if step.mode is Mode.REST:
         return "REST"
+    if step.hold_v:
+        return "CCCV_CHG"
     return f"{step.mode.name}_{'CHG' if step.direction is Direction.CHARGE else 'DCH'}"

@@ -4,11 +4,12 @@ import math
 from dataclasses import replace
 
 from loadd.control import recognise
-from loadd.control.demand import Demand, VoltageHold
-from loadd.control.endings import Endings
-from loadd.control.guards import FollowGuard, LimitGuard, check_budget
+from loadd.control.demand import ChargeDemand, Demand, VoltageHold
+from loadd.control.endings import Endings, tripped
+from loadd.control.guards import GAVE_WAY, FollowGuard, LimitGuard, check_budget
 from loadd.control.meter import Meter
-from loadd.control.progress import Progress, State, StepResult
+from loadd.control.probe import ProbedResistance
+from loadd.control.progress import OVER, Progress, State, StepResult
 from loadd.control.recorder import Recorder
 from loadd.control.signals import Cause, Drive, Reading
 from loadd.control.stage import Stage
@@ -62,6 +63,8 @@ class Run:
             return limit if limit and (not follow or not flowing) else follow
         if self._follow.saturated and _SATURATED not in self.progress.warnings:
             self.progress.warnings += (_SATURATED,)
+        if isinstance(self._demand, ProbedResistance) and self._demand.fault:
+            return self._demand.fault
         for guard in self._stage.guards:
             if fault := guard.check(reading, drive):
                 return fault
@@ -83,7 +86,10 @@ class Run:
 
     def end(self, state: State, cause: Cause | None, reading: Reading, loaded: bool) -> None:
         self.recorder.record(reading, loaded)
-        if cause and state in (State.STOPPED, State.FAULTED):
+        sought = any(until.end is End.TRIP for until in self.step.untils)
+        if sought and cause and cause.code in GAVE_WAY:  # the output goes off all the same
+            state, cause = State.FINISHED, tripped(self.progress)
+        if cause and state in OVER:
             self.results.append(self.progress.step_result(cause.code))
         self.progress.become(state, cause)
 
@@ -123,7 +129,7 @@ class Run:
             return None  # a lost battery is for the guards, and must not pass for an empty one
         if self.step.pulse and not self.direction:
             return None  # a cut-off is judged under load
-        if isinstance(self._demand, VoltageHold):
+        if self.step.held_v and isinstance(self._demand, VoltageHold | ChargeDemand):
             settled = self._demand.arrived
         step_s, temperature_c = self.progress.step_elapsed_s, reading.thermal.value_c
         point = Point(step_s, reading.voltage_v, reading.current_a, temperature_c, settled)
@@ -132,7 +138,7 @@ class Run:
     def _end_step(self, ending: Cause, reading: Reading, loaded: bool) -> None:
         self.recorder.edge(reading, loaded)
         self.results.append(self.progress.step_result(ending.code))
-        if self.progress.step < self._plan.step_count:
+        if self.progress.step < self._plan.step_count and not self._endings.final:
             self._next_step(reading)
         else:
             self.progress.become(State.FINISHED, ending)
@@ -149,31 +155,44 @@ class Run:
         self.step = step = replace(step, level=progress.setpoint)
         self.direction = step.direction or Direction.REST
         self._bounds = self._plan.bounds[step.path]
-        self._circuit = circuit = self._stage.ratings.circuit(self.direction)
+        self._circuit = self._stage.ratings.circuit(self.direction)
         self._limits.enter(step, self._bounds, reading.time_s)
         self._endings = Endings(step.untils, progress, heating=bool(self.direction))
         self._changed_s, self._edge_s = reading.time_s, math.inf
         self.recorder.step_period_s = step.log_period_s
-        self._demand: Demand | VoltageHold | None = None
-        if circuit and step.mode is Mode.CV:
-            flowing_a = max(0.0, reading.current_a * self.direction)
-            self._demand = VoltageHold(step, circuit, self._bounds, flowing_a)
-        elif circuit:
-            self._demand = Demand(step, circuit)
+        self._demand = self._new_demand(reading)
         recognise.begin(progress, self.direction)
         if step.pulse:
             self._edge_s = -math.inf
             self._follow_pulse(reading, False)
 
+    def _new_demand(self, reading: Reading) -> Demand | VoltageHold | ChargeDemand | None:
+        step, circuit = self.step, self._circuit
+        if not circuit:
+            return None
+        flowing_a = max(0.0, reading.current_a * self.direction)
+        if self.direction is Direction.CHARGE:
+            capacity_ah = self._plan.program.battery.capacity_ah
+            return ChargeDemand(step, self._stage.ratings, self._bounds, flowing_a, capacity_ah)
+        if step.mode is Mode.CV:
+            return VoltageHold(step, circuit, self._bounds, flowing_a)
+        untried = not step.pulse and not self.progress.totals.most_ah
+        if circuit.cr_floor_v and step.mode is Mode.CR and untried:
+            return ProbedResistance(step, circuit, reading.voltage_v)
+        return Demand(step, circuit)
+
     def _follow_pulse(self, reading: Reading, loaded: bool) -> None:
         pulse, step_s = self.step.pulse, self.progress.step_elapsed_s + 1e-9
-        if not pulse or step_s < self._edge_s:
+        if not (pulse and self._circuit) or step_s < self._edge_s:
             return
         if self._edge_s > -math.inf:
             self.recorder.edge(reading, loaded)
-        period_s = pulse.on_s + pulse.off_s
-        began_s = step_s // period_s * period_s
-        is_on = step_s - began_s < pulse.on_s
+        period_s, rise_s = pulse.on_s + pulse.off_s, min(self._circuit.rise_s, pulse.off_s / 2)
+        count = (step_s + (0.0 if self.direction else rise_s)) // period_s
+        is_on, early_s = step_s - count * period_s < pulse.on_s, 0.0
+        if self.step.mode is Mode.CC:  # the next begins early by what slow starts have cost
+            owed_s = (count + 1) * pulse.on_s - 3600 * self.progress.step_ah / self.step.level
+            early_s = min(max(owed_s, 0.0), rise_s)
         self.direction = Direction.DISCHARGE if is_on else Direction.REST
-        self._edge_s = began_s + (pulse.on_s if is_on else period_s)
+        self._edge_s = count * period_s + (pulse.on_s if is_on else period_s - early_s)
         self._changed_s = reading.time_s

@@ -37,8 +37,9 @@ class Reading:
     above_window: bool = False
     repeated: bool = False  # the current may be a frozen value
     drive_code: int = 0
-    codes: tuple[int, ...] = ()  # as the ADCs gave them: voltage, then current
+    codes: tuple[float, ...] = ()  # as the ADCs gave them: voltage, then current
     knob: float | None = None  # a setpoint potentiometer, from 0 to 1
+    headroom_v: float | None = None  # across a charger's transistor, once it may conduct
     # Set by the controller: the battery's own voltage, and the current without its offset.
     voltage_v: float = 0.0
     current_a: float = 0.0

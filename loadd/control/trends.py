@@ -13,8 +13,9 @@ from loadd.program.steps import Until
 HOLD_OFF_S = 180.0  # a cell that has been stored shows a false peak in its first minutes
 _BINS = 6  # to a window
 _SAME_CURRENT = 0.03
-_RECOVERY_S = 2.0  # after a dip in the current, the voltage lags
+_RECOVERY_S = 2.0  # after a dip in the current, the voltage lags; so does a logger's next row
 _NEW_CURRENT_S = 20.0
+_ROUNDING_V = 1e-9
 
 
 class Point(NamedTuple):
@@ -54,6 +55,12 @@ class _Bins:
         self.means.clear()
         self._count, self._time_sum, self._sum = 0, 0.0, 0.0
 
+    def trimmed_mean(self, window_s: float) -> float:
+        """Over the last window, or the last three slices of a sparse log, without the extremes."""
+        since_s = min(self.means[-1][0] - window_s, self.means[-3][0])
+        values = sorted(value for time_s, value in self.means if time_s >= since_s)[1:-1]
+        return sum(values) / len(values)
+
     def slope_per_s(self) -> float:
         (first_s, first), (last_s, last) = self.means[0], self.means[-1]
         return (last - first) / (last_s - first_s)
@@ -90,8 +97,8 @@ class _Trend(ABC):
         if abs(current_a - self._usual_a) > _SAME_CURRENT * self._usual_a + 0.002:
             self._other_s = point.time_s
             return False
-        self._same_s = point.time_s
-        if point.time_s - self._other_s <= _RECOVERY_S:
+        follows_dip, self._same_s = self._other_s > self._same_s, point.time_s
+        if follows_dip or point.time_s - self._other_s <= _RECOVERY_S:
             return False
         return self._bins.add(point.time_s, point.voltage_v) and self._bins.full
 
@@ -102,9 +109,9 @@ class MinusDv(_Trend):
     def check(self, point: Point) -> Cause | None:
         if not self._add_voltage(point):
             return None
-        mean_v = sum(value for _, value in self._bins.means) / len(self._bins.means)
+        mean_v = self._bins.trimmed_mean(self._window_s)
         self._peak_v = max(self._peak_v, mean_v)
-        if not self._confirm(self._peak_v - mean_v >= self._until.value):
+        if not self._confirm(self._peak_v - mean_v >= self._until.value - _ROUNDING_V):
             return None
         return Cause(
             self._until.end.value,
@@ -119,7 +126,9 @@ class Plateau(_Trend):
     def check(self, point: Point) -> Cause | None:
         if not self._add_voltage(point):
             return None
-        if not self._confirm(self._bins.slope_per_s() < self._until.value):
+        slope = self._bins.slope_per_s()
+        # In a rest, the voltage may be settling from either side.
+        if not self._confirm((slope if point.current_a else abs(slope)) < self._until.value):
             return None
         return Cause(
             self._until.end.value,

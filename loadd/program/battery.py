@@ -19,17 +19,23 @@ class Chemistry:
     cut_off_v: float
     max_temperature_c: float
     max_charge_v: float | None = None  # no limit that a user types may pass it; None: primary
+    discharge_c: float = 0.2  # the usual rates
+    charge_c: float = 0.5
+    full_v: float | None = None  # held until the current has fallen to `taper_c`
+    taper_c: float = 0.05
+    minus_dv_v: float | None = None  # what ends a charge where no voltage is held
 
 
 CHEMISTRIES: dict[str, Chemistry] = {
-    "lead-acid": Chemistry(1.55, 2.5, 1.8, 50, max_charge_v=2.75),
-    "li-ion": Chemistry(2.45, 4.24, 3.0, 50, max_charge_v=4.45),
-    "lifepo4": Chemistry(1.95, 3.7, 2.5, 55, max_charge_v=3.9),
-    "nimh": Chemistry(0.75, 1.8, 1.0, 55, max_charge_v=2.0),
-    "nicd": Chemistry(0.75, 1.8, 1.0, 55, max_charge_v=2.0),
-    "alkaline": Chemistry(0.55, 1.75, 1.0, 55),
-    "zinc-carbon": Chemistry(0.55, 1.8, 1.0, 55),
-    "lithium-primary": Chemistry(0.75, 3.9, 2.0, 60),  # spans the 1.5, 3 and 3.6 V kinds
+    "lead-acid": Chemistry(1.55, 2.5, 1.8, 50, 2.75, 0.05, charge_c=0.2, full_v=2.4, taper_c=0.02),
+    "li-ion": Chemistry(2.45, 4.24, 3.0, 50, 4.45, full_v=4.2),
+    "lifepo4": Chemistry(1.95, 3.7, 2.5, 55, 3.9, full_v=3.6),
+    "nimh": Chemistry(0.75, 1.8, 1.0, 55, 2.0, charge_c=1, minus_dv_v=0.005),
+    "nicd": Chemistry(0.75, 1.8, 1.0, 55, 2.0, charge_c=1, minus_dv_v=0.015),
+    "alkaline": Chemistry(0.55, 1.75, 1.0, 55, discharge_c=0.05),
+    "zinc-carbon": Chemistry(0.55, 1.8, 1.0, 55, discharge_c=0.05),
+    # It spans the 1.5, 3 and 3.6 V kinds.
+    "lithium-primary": Chemistry(0.75, 3.9, 2.0, 60, discharge_c=0.01),
 }
 
 

@@ -66,9 +66,10 @@ def check_step(
             "no room. Put min_voltage_v below max_voltage_v."
         )
     if step.direction:
-        circuit = _circuit_for(step, ratings)
+        circuit = circuit_for(step.direction, ratings)
+        _check_mode(step, ratings, circuit)
         if step.direction is Direction.CHARGE:
-            _check_chargeable(step, program)
+            check_chargeable(step, program)
         _check_level(step, bounds, ratings, circuit)
     for until in step.untils:
         _check_until(until, step, bounds, ratings)
@@ -91,15 +92,22 @@ def _check_visible(voltage_v: float, ratings: Ratings, what: str, field: str = "
         )
 
 
-def _circuit_for(step: Step, ratings: Ratings) -> Circuit:
+def circuit_for(direction: Direction, ratings: Ratings) -> Circuit:
+    if not (circuit := ratings.circuit(direction)):
+        raise BadInput(
+            f"{ratings.board} cannot {direction.name.lower()}. Remove the step, or use a board "
+            "that can."
+        )
+    return circuit
+
+
+def _check_mode(step: Step, ratings: Ratings, circuit: Circuit) -> None:
     verb = "charge" if step.direction is Direction.CHARGE else "discharge"
-    if not (circuit := ratings.circuit(step.direction or Direction.REST)):
-        raise BadInput(f"{ratings.board} cannot {verb}. Remove the step, or use a board that can.")
     ohm = circuit.fixed_ohm
     if ohm and (step.mode is not Mode.CR or abs(step.level / ohm - 1) > _FIXED_OHM_TOLERANCE):
         raise BadInput(
             f"{ratings.board} discharges only through its fixed resistor. "
-            f"Write 'Discharge at {ohm:g} Ohm'."
+            f"Write 'Discharge at {ohm:g} Ohm' or 'Discharge at the usual rate'."
         )
     if step.mode not in circuit.modes:
         units = ", ".join(sorted(UNITS[mode] for mode in circuit.modes - {Mode.DRIVE}))
@@ -111,10 +119,9 @@ def _circuit_for(step: Step, ratings: Ratings) -> Circuit:
             f"{ratings.board} cannot follow so fast a pulse. Make both times "
             f"{circuit.min_pulse_s:g} s or more."
         )
-    return circuit
 
 
-def _check_chargeable(step: Step, program: Program) -> None:
+def check_chargeable(step: Step, program: Program) -> None:
     battery = program.battery
     if battery.kind and not battery.kind.max_charge_v:
         raise BadInput(
@@ -133,6 +140,9 @@ def _check_level(step: Step, bounds: Bounds, ratings: Ratings, circuit: Circuit)
         _check_visible(step.level, ratings, "level")
         _check_inside_limits(step.level, bounds, "level")
         return
+    if step.hold_v:
+        _check_visible(step.hold_v, ratings, "charge voltage")
+        _check_inside_limits(step.hold_v, bounds, "charge voltage")
     # The voltage at the end is known; the one at the start is checked against the battery.
     low_v = max(cut_off_v(step) or bounds.min_voltage_v, ratings.min_start_v)
     at_end_a = current_at(step, low_v)
@@ -176,5 +186,7 @@ def _check_until(until: Until, step: Step, bounds: Bounds, ratings: Ratings) -> 
         )
     elif until.end in _CHARGE_ONLY and step.direction is Direction.DISCHARGE:
         raise BadInput(f"{_CHARGE_ONLY[until.end]} cannot end a discharge. Use a cut-off voltage.")
+    elif until.end is End.TRIP and step.direction is not Direction.DISCHARGE:
+        raise BadInput("only a load can trip a source. End the step on something else.")
     elif until.end in (End.CURRENT, End.AH, End.WH) and not step.direction:
         raise BadInput("no current flows in a rest. End it on a time, a voltage or a temperature.")

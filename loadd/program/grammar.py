@@ -23,6 +23,14 @@ _VERBS = {
 _MODES = {unit: mode for mode, unit in UNITS.items()}
 _THRESHOLDS = {"V": End.VOLTAGE, "A": End.CURRENT, "Ah": End.AH, "Wh": End.WH}
 _CLAUSE = re.compile(r",? (?:or )?(for|until) |,? or ")
+_FINAL = re.compile(r",? then finish$")
+_USUAL = re.compile(r"(?:the )?usual(?: rate)?")
+_OF_MOST = re.compile(rf"({NUMBER}) ?% of max(?:imum)?")
+_WORDS = {
+    "empty": Until(End.VOLTAGE, 1.0, Scale.EMPTY, rising=False),
+    "full": Until(End.VOLTAGE, 1.0, Scale.FULL, rising=True),
+    "trip": Until(End.TRIP, 0.0, final=True),
+}
 _PERIOD = re.compile(r" ?\((.+) period\)$")
 _PULSE = re.compile(r"(.+?),? on (.+?),? off (.+)")
 _TREND = re.compile(r"(-dv|dt/dt|dv/dt) ?[<>]? ?(.+?)(?: over (.+?))?(?: after (.+))?")
@@ -41,8 +49,15 @@ def parse_step(text: str) -> Step:
 def parse_until(text: str) -> Until | None:
     """One end condition; None for `stopped`."""
     text = normalise(text[:MOST_CHARACTERS]).removeprefix("until ")
-    if text == "stopped":
-        return None
+    if final := _FINAL.search(text):
+        until = _until(text[: final.start()])
+        return replace(until, final=True)
+    return None if text == "stopped" else _until(text)
+
+
+def _until(text: str) -> Until:
+    if text in _WORDS:
+        return _WORDS[text]
     if match := _TREND.fullmatch(text):
         return _trend(*match.groups())
     operator = re.match(r"(?:([<>])=?|(above|below) )? ?", text)
@@ -57,7 +72,7 @@ def parse_until(text: str) -> Until | None:
         return Until(End.TIME, seconds)
     raise BadInput(
         f"{quoted(text)} is no end condition. Use a voltage, current, time, Ah, Wh or degC, "
-        "as in '11 V', or '-dV', 'dT/dt', 'dV/dt' or 'stopped'."
+        "as in '11 V', or '-dV', 'dT/dt', 'dV/dt', 'empty', 'full', 'trip' or 'stopped'."
     )
 
 
@@ -93,7 +108,7 @@ def _action(written: str, text: str) -> Step:
         if not (match := _PULSE.fullmatch(rest)):
             raise BadInput("a pulse needs both times, as in 'Pulse at 1 A on 30 s off 30 s'.")
         rest, pulse = match[1], Pulse(_duration_s(match[2]), _duration_s(match[3]))
-    level = quantity(rest)
+    level = _level(rest)
     mode = _MODES.get(level.unit) if level else None
     if verb == "drive" and mode is not Mode.DRIVE:
         raise BadInput("a fixed drive is a share of the output, as in 'Drive at 55 %'.")
@@ -105,6 +120,16 @@ def _action(written: str, text: str) -> Step:
     held = verb == "hold" and mode is not Mode.CV
     direction = Direction.DISCHARGE if held else _VERBS[verb]
     return Step(written, direction, mode, positive(level.value, rest), level.scale, pulse=pulse)
+
+
+def _level(text: str) -> quantities.Quantity | None:
+    if _USUAL.fullmatch(text):
+        return quantities.Quantity(1.0, "A", Scale.USUAL)
+    if not (match := _OF_MOST.fullmatch(text)):
+        return quantity(text)
+    if (percent := quantities.number(match[1])) > 100:
+        raise BadInput(f"{quoted(text)} is more than the most. Use 100 % or less.")
+    return quantities.Quantity(percent / 100, "A", Scale.MOST)
 
 
 def _duration_s(text: str) -> float:

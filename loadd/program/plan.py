@@ -9,7 +9,9 @@ from loadd.program.battery import Battery
 from loadd.program.document import Program
 from loadd.program.limits import Bounds, Limits
 from loadd.program.ratings import Ratings
-from loadd.program.steps import Direction, End, Mode, Repeat, Scale, Step, Until, leaves, length
+from loadd.program.scaling import Fitting
+from loadd.program.scaling import resolve_until as resolve_until
+from loadd.program.steps import Direction, End, Mode, Repeat, Step, leaves, length
 
 HOLD_TIME_LIMIT_S = 6 * 3600.0  # for a charging hold that sets none: a taper can stall for ever
 OVERCHARGE_LIMIT = 1.6  # of the capacity, in one step; a slow nickel charge needs 1.5
@@ -31,7 +33,7 @@ def make_plan(program: Program, ratings: Ratings, lead_resistance_ohm: float = 0
         lead_resistance_ohm = program.lead_resistance_ohm
     checks.check_limits(program.limits, ratings, program.battery, "limits")
     defaults = _default_limits(program.battery, ratings)
-    steps = _resolved(program.steps, program.battery, ratings)
+    steps = _resolved(program.steps, Fitting(program, ratings, lead_resistance_ohm))
     bounds, circuits = {}, set()
     for step in leaves(steps):
         checks.check_limits(step.limits, ratings, program.battery, f"{step.path}.limits")
@@ -45,53 +47,21 @@ def make_plan(program: Program, ratings: Ratings, lead_resistance_ohm: float = 0
     return Plan(program, steps, length(steps), bounds, lead_resistance_ohm, frozenset(circuits))
 
 
-def resolve_until(until: Until, battery: Battery) -> Until:
-    return replace(until, value=until.value * _factor(until.scale, battery), scale=Scale.NONE)
-
-
 def _in_step(step: Step, error: BadInput) -> BadInput:
     return BadInput(f"in {quoted(step.text, 90)}, {error.message}", step.path)
 
 
-def _factor(scale: Scale, battery: Battery) -> float:
-    if scale is Scale.CELLS:
-        if not battery.cell_count:
-            raise BadInput("a value per cell needs the number of cells. Set battery.cells.")
-        return battery.cell_count
-    if scale is Scale.CAPACITY:
-        if not battery.capacity_ah:
-            raise BadInput(
-                "a C-rate or a share needs the battery's capacity. Set battery.capacity_ah, "
-                "or use A and Ah."
-            )
-        return battery.capacity_ah
-    return 1.0
-
-
-def _resolved(
-    steps: tuple[Step | Repeat, ...], battery: Battery, ratings: Ratings
-) -> tuple[Step | Repeat, ...]:
-    return tuple(
-        Repeat(each.count, _resolved(each.steps, battery, ratings))
-        if isinstance(each, Repeat)
-        else _resolved_step(each, battery, ratings)
-        for each in steps
-    )
-
-
-def _resolved_step(step: Step, battery: Battery, ratings: Ratings) -> Step:
-    direction = step.direction
-    if direction is None:
-        direction = Direction.CHARGE if ratings.charge else Direction.DISCHARGE
-    try:
-        level = step.level * _factor(step.scale, battery)
-        untils = [resolve_until(until, battery) for until in step.untils]
-    except BadInput as error:
-        raise _in_step(step, error) from None
-    for index, until in enumerate(untils):
-        if until.end is End.VOLTAGE and until.rising is None and direction:
-            untils[index] = replace(until, rising=direction is Direction.CHARGE)
-    return replace(step, direction=direction, level=level, scale=Scale.NONE, untils=tuple(untils))
+def _resolved(steps: tuple[Step | Repeat, ...], fitting: Fitting) -> tuple[Step | Repeat, ...]:
+    resolved: list[Step | Repeat] = []
+    for each in steps:
+        if isinstance(each, Repeat):
+            resolved.append(Repeat(each.count, _resolved(each.steps, fitting)))
+            continue
+        try:
+            resolved.append(fitting.step(each))
+        except BadInput as error:
+            raise _in_step(each, error) from None
+    return tuple(resolved)
 
 
 def _default_limits(battery: Battery, ratings: Ratings) -> dict[str, float]:
@@ -139,8 +109,10 @@ def _bounds(step: Step, program: Program, defaults: dict[str, float], ratings: R
 def _charging_bounds(step: Step, program: Program, bounds: Bounds) -> Bounds:
     typed = Limits(**(program.limits.given() | step.limits.given()))
     timed = typed.max_time_s or any(until.end is End.TIME for until in step.untils)
-    if step.mode is Mode.CV and not timed:
-        bounds = replace(bounds, step_time_s=HOLD_TIME_LIMIT_S)
-    if program.battery.capacity_ah and not typed.max_ah:
-        bounds = replace(bounds, step_ah=OVERCHARGE_LIMIT * program.battery.capacity_ah)
+    capacity_ah = program.battery.capacity_ah
+    if step.held_v and not timed:
+        filling_s = 3600 * (capacity_ah or 0) / step.level if step.mode is Mode.CC else 0.0
+        bounds = replace(bounds, step_time_s=filling_s + HOLD_TIME_LIMIT_S)
+    if capacity_ah and not typed.max_ah:
+        bounds = replace(bounds, step_ah=OVERCHARGE_LIMIT * capacity_ah)
     return bounds

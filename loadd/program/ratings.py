@@ -18,6 +18,8 @@ class Circuit:
     settle_s: float = 1.0  # a current that is still short after this long is not following
     may_saturate: bool = False  # the drive can run out in normal use: warn, and go on
     fixed_ohm: float | None = None  # a bare resistor: the current is whatever flows
+    rise_s: float = 0.0  # the current may take this long to start, so a pulse may begin this early
+    cr_floor_v: float = 0.0  # a CR step is tried first, and refused if it would pull the cell lower
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Ratings:
     charge: Circuit | None = None
     senses_battery: bool = False  # the thermometer is on the battery, not on the power stage
     has_thermometer: bool = True
+    noise_v: float = 0.0  # of one reading, where that is enough to matter
 
     def circuit(self, direction: Direction) -> Circuit | None:
         if direction is Direction.REST:

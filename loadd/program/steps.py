@@ -39,6 +39,7 @@ class End(StrEnum):
     MINUS_DV = "minus_dv"
     DT_DT = "dt_dt"
     PLATEAU = "plateau"
+    TRIP = "trip"  # the source gives way
 
 
 class Scale(StrEnum):
@@ -47,6 +48,10 @@ class Scale(StrEnum):
     NONE = ""
     CELLS = "cells"
     CAPACITY = "capacity"
+    MOST = "most"  # the most current that the channel and the limits allow
+    USUAL = "usual"  # the chemistry's usual current, as far as the channel can give it
+    EMPTY = "empty"  # its usual cut-off
+    FULL = "full"  # its usual end of charge
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,7 @@ class Until:
     rising: bool | None = None  # None: the step decides
     window_s: float | None = None
     hold_off_s: float | None = None
+    final: bool = False  # it finishes the run, and not just the step
 
 
 @dataclass(frozen=True)
@@ -79,6 +85,11 @@ class Step:
     log_period_s: float | None = None
     limits: Limits = field(default_factory=Limits)
     path: str = ""  # where it stands in its program, for messages
+    hold_v: float | None = None  # a charging current gives way so as not to pass this voltage
+
+    @property
+    def held_v(self) -> float | None:
+        return self.level if self.mode is Mode.CV else self.hold_v
 
 
 @dataclass(frozen=True)
