@@ -22,6 +22,10 @@ class NotFound(LoaddError):
     """A name or id that does not exist."""
 
 
+class Forbidden(LoaddError):
+    """The caller's role does not allow it."""
+
+
 class Unavailable(LoaddError):
     """The hardware, the disk or the daemon has failed."""
 

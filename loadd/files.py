@@ -64,16 +64,24 @@ def read_document(path: Path) -> Any:
         raise BadInput(f"cannot be read ({error.strerror}). Check the path.") from None
     if len(data) > MOST_BYTES:
         raise BadInput(f"is larger than {MOST_BYTES // 1024} KiB. Shorten it.")
-    if path.suffix.lower() == ".json":
-        return parse_json(data)
+    return parse_json(data) if path.suffix.lower() == ".json" else parse_toml(data)
+
+
+def parse_toml(data: bytes) -> Any:
     try:
-        return tomllib.loads(decode(data))
+        return _without_dates(tomllib.loads(decode(data)))
     except RecursionError:
-        raise BadInput("is nested too deeply. Flatten it.") from None
+        raise BadInput("The TOML is nested too deeply. Flatten it.") from None
     except ValueError as error:
         raise BadInput(
-            f"is not valid TOML: {error}. Text needs straight quotes, and numbers a decimal point."
+            f"This is not valid TOML: {error}. Text needs straight quotes, and numbers a decimal "
+            "point."
         ) from None
+
+
+def _without_dates(data: dict[str, Any]) -> Any:
+    """As ISO 8601 text, so that the data is the same as it would be from JSON."""
+    return json.loads(json.dumps(data, default=str))
 
 
 @contextmanager

@@ -34,6 +34,27 @@ def build(kind: type[T], data: object, field: str = "") -> T:
     return typing.cast(T, _convert(kind, data, field, None))
 
 
+def json_schema(kind: Any) -> dict[str, Any]:
+    """What `build` accepts as a `kind`."""
+    origin, args = typing.get_origin(kind), typing.get_args(kind)
+    if origin is Annotated:
+        ends = ("minLength", "maxLength") if args[0] is str else ("minimum", "maximum")
+        return json_schema(args[0]) | dict(zip(ends, dataclasses.astuple(args[1]), strict=True))
+    if origin in (typing.Union, types.UnionType):
+        return {"anyOf": [json_schema(args[0]), {"type": "null"}]}
+    if origin is Literal:
+        return {"enum": list(args)}
+    if isinstance(kind, type) and dataclasses.is_dataclass(kind):
+        return {
+            "type": "object",
+            "properties": {name: json_schema(each) for name, each in _hints(kind).items()},
+            "required": _required(kind),
+            "additionalProperties": False,
+        }
+    names = {bool: "boolean", int: "integer", float: "number", str: "string", tuple: "array"}
+    return {"type": names[origin or kind]} if (origin or kind) in names else {}
+
+
 def nearest(name: object, choices: Iterable[str]) -> str:
     """The end of a message about an unknown name."""
     names = list(choices)
@@ -85,6 +106,14 @@ def _hints(kind: type) -> dict[str, Any]:
     return {each.name: hints[each.name] for each in dataclasses.fields(kind) if each.init}
 
 
+def _required(kind: Any) -> list[str]:
+    return [
+        each.name
+        for each in dataclasses.fields(kind)
+        if each.init and each.default is each.default_factory is dataclasses.MISSING
+    ]
+
+
 def _record(kind: Any, data: Mapping[str, object], field: str) -> object:
     hints = _hints(kind)
     values = {}
@@ -92,10 +121,9 @@ def _record(kind: Any, data: Mapping[str, object], field: str) -> object:
         if key not in hints:
             raise BadInput(f"unknown key. {nearest(key, hints)}", _join(field, key))
         values[key] = _convert(hints[key], value, _join(field, key), None)
-    for each in dataclasses.fields(kind):
-        required = each.default is each.default_factory is dataclasses.MISSING
-        if required and each.init and each.name not in values:
-            raise BadInput("this key is required; add it.", _join(field, each.name))
+    for name in _required(kind):
+        if name not in values:
+            raise BadInput("this key is required; add it.", _join(field, name))
     try:
         return kind(**values)
     except BadInput as error:  # from the record's own checks

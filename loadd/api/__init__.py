@@ -1,1 +1,1 @@
-"""The HTTP front."""
+"""The REST API: a thin front on the service."""

@@ -1,5 +1,6 @@
 """loadd.toml. config/loadd.toml explains every key."""
 
+import ipaddress
 import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,16 +18,37 @@ Port = Annotated[int, Between(0, 65_535)]
 PathText = Annotated[str, Between(1, 4096)]
 
 
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host.lower().rstrip(".") == "localhost"
+
+
 @dataclass(frozen=True)
 class Server:
     host: str = "127.0.0.1"
     port: Port = DEFAULT_PORT
+    auth: bool = False  # a login is always needed on any address but loopback
+    tls_certificate: PathText | None = None
+    tls_key: PathText | None = None
+    max_upload_mb: Annotated[int, Between(1, 4000)] = 200
+
+    @property
+    def login_needed(self) -> bool:
+        return self.auth or not is_loopback(self.host)
 
 
 @dataclass(frozen=True)
 class Storage:
     data: PathText | None = None
     commit_period_s: Annotated[float, Between(0.1, 600)] = 5.0
+
+
+@dataclass(frozen=True)
+class Monitor:
+    log_period_s: Annotated[float, Between(1, 86_400)] = 60.0
+    keep_days: Annotated[float, Between(0.001, 36_500)] = 90.0
 
 
 @dataclass(frozen=True)
@@ -45,6 +67,7 @@ class Settings:
     boards: Annotated[tuple[PathText, ...], Between(1, 16)] = (DEFAULT_BOARD,)
     server: Server = field(default_factory=Server)
     storage: Storage = field(default_factory=Storage)
+    monitor: Monitor = field(default_factory=Monitor)
     realtime: Realtime = field(default_factory=Realtime)
     gpio: Gpio = field(default_factory=Gpio)
     sim: SimSettings = field(default_factory=SimSettings)
@@ -63,10 +86,23 @@ class Config:
     @property
     def data_folder(self) -> Path:
         if data := self.settings.storage.data:
-            return ((self.folder or Path()) / Path(data).expanduser()).absolute()
+            return self.resolve(data)
         home = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state")
         # Simulated runs must never mix with measured ones by accident.
         return home / ("loadd-sim" if self.settings.sim.enabled else "loadd")
+
+    def resolve(self, path: str) -> Path:
+        """A relative path in the file starts from the file's folder."""
+        return ((self.folder or Path()) / Path(path).expanduser()).absolute()
+
+    def with_boards(self, names: list[str] | None) -> "Config":
+        """From the command line, where a path starts from the working directory."""
+        boards = [
+            str(Path(each).absolute()) if each.lower().endswith(".toml") else each
+            for each in names or ()
+        ]
+        checked = build(Settings, {"boards": boards or self.settings.boards}).boards
+        return replace(self, settings=replace(self.settings, boards=checked))
 
     def with_options(self, section: str, **options: object) -> "Config":
         """Lay the command-line options that were given over one section."""

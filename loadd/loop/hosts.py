@@ -28,7 +28,7 @@ class Hosts:
             return
         for spec in setup.as_built:
             self.simulated[spec.name] = host = SimHost(spec, settings.sim, self._clock(), folder)
-            host.keep_in(setup.data_folder, setup.recall_bench)
+            host.keep_in(setup.data_folder, recall=True)
         self.boards = [(spec, self.simulated[spec.name]) for spec in setup.boards]
 
     def _clock(self) -> Timekeeper:

@@ -26,7 +26,6 @@ class Setup:
     boards: list[BoardSpec]
     as_built: list[BoardSpec]  # without the user's calibration: the simulator's truth
     data_folder: Path
-    recall_bench: bool  # whether a simulated bench goes on as the last process left it
 
 
 @dataclass(frozen=True)

@@ -136,6 +136,7 @@ class Loop:
 
 def main(descriptor: int) -> int:
     link = Link(socket.socket(fileno=descriptor))
+    realtime.wake_when_orphaned()
     messages: list[Setup] = []
     while not messages and not link.lost:
         select.select([link], [], [])

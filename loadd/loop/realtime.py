@@ -4,10 +4,12 @@ import ctypes
 import gc
 import os
 import resource
+import signal
 import sys
 import time
 
 _MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4
+_PR_SET_PDEATHSIG = 1
 
 
 def take_priority(priority: int, cpu: int | None = None) -> str | None:
@@ -37,6 +39,12 @@ def lock_memory() -> bool:
     if sys.platform != "linux" or not (unlimited or os.geteuid() == 0):
         return False
     return not ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_FUTURE | _MCL_ONFAULT)
+
+
+def wake_when_orphaned() -> None:
+    """So that even a stopped process sees its service die, and switches off."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGCONT))
 
 
 def tame_collector() -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from itertools import count
 from typing import Annotated, Any
 
@@ -25,6 +26,7 @@ LeadResistance = Annotated[float, Between(0, 2)]
 class Program:
     steps: tuple[Any, ...]  # Step or Repeat, once `parse_program` has read them
     name: str = ""
+    description: Annotated[str, Between(0, 1000)] = ""
     channel: str | None = None
     battery: Battery = field(default_factory=Battery)
     limits: Limits = field(default_factory=Limits)
@@ -33,6 +35,7 @@ class Program:
     log_samples: bool = True
     resume: bool = True
     queue: bool = False
+    start_at: Any = None  # Unix time, once `parse_program` has read it
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,24 @@ def parse_program(data: object) -> Program:
             "Lower a repeat count.",
             "steps",
         )
-    return replace(program, steps=steps)
+    return replace(program, steps=steps, start_at=_unix_s(program.start_at))
+
+
+def _unix_s(moment: object) -> float | None:
+    if moment is None:
+        return None
+    try:
+        if isinstance(moment, str):
+            moment = datetime.fromisoformat(moment).timestamp()
+        if isinstance(moment, int | float) and 1e9 < moment < 1e10:
+            return float(moment)
+    except (ValueError, OverflowError, OSError):
+        pass
+    raise BadInput(
+        f"{quoted(moment)} is no date in this age. Give a Unix time, or one like "
+        "'2030-01-31T22:00+01:00'.",
+        "start_at",
+    )
 
 
 def _steps(

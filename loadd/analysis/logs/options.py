@@ -7,6 +7,9 @@ from typing import Any
 from loadd.errors import BadInput, quoted
 
 
+WHOLE_NUMBERS = ("header_line", "part")  # every other option is text
+
+
 def _option(text: str, *choices: str) -> Any:
     metadata: dict[str, object] = {"help": text}
     if choices:

@@ -1,0 +1,35 @@
+"""The application: every route behind the one gate."""
+
+from collections.abc import Sequence
+
+from fastapi import APIRouter, Depends, FastAPI
+
+from loadd import __version__
+from loadd.api import accounts, bench, library, offline, openapi, runs, samples, stream
+from loadd.api.gate import SameSite, admit
+from loadd.api.problems import add_handlers
+from loadd.api.throttle import Throttle
+from loadd.service.service import Service
+
+_PARTS = (bench, stream, runs, samples, offline, library, accounts, openapi)
+
+
+def create_app(
+    service: Service | None, login_needed: bool, more: Sequence[APIRouter] = ()
+) -> FastAPI:
+    """With no service, it can only describe itself."""
+    app = FastAPI(
+        title="loadd",
+        version=__version__,
+        openapi_url=None,  # the built-in routes would pass by the gate
+        dependencies=[Depends(admit)],
+        generate_unique_id_function=lambda route: route.name,
+        redirect_slashes=False,
+    )
+    app.state.service, app.state.login_needed = service, login_needed
+    app.state.throttle, app.state.streams, app.state.closing = Throttle(), 0, False
+    for router in (*(part.router for part in _PARTS), *more):
+        app.include_router(router)
+    add_handlers(app)
+    app.add_middleware(SameSite, login_needed=login_needed)
+    return app

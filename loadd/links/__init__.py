@@ -1,0 +1,1 @@
+"""The lab's other protocols, each a thin front on the service."""

@@ -1,0 +1,1 @@
+"""The front panel: a display, a knob, buttons and LEDs."""
