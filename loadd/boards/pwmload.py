@@ -111,23 +111,21 @@ class PwmLoad(ShuntLoad):
     def __init__(self, spec: PwmLoadSpec, host: Host) -> None:
         self._spec = spec
         self._volts = {True: spec.scale("voltage"), False: spec.scale("voltage_low")}
-        self._voltage_v = self._duty = 0.0
+        self._duty = 0.0
         self._switched_s = host.now_s() - _RANGE_HOLD_S
         super().__init__(spec, host)
 
     def read(self, now_s: float) -> Reading:
         divider, high = self._spec.divider, self._divider.is_low
         fresh = now_s - self._switched_s >= divider.settle_s and self._adc.poll(now_s)
-        if fresh:
-            voltage_v = self._volts[high].value(self._adc.codes[0])
-            if not high and voltage_v > divider.up_v:
-                self._switch(True, now_s)
-                fresh = False  # it may be clipped
-            else:
-                self._voltage_v = voltage_v
-            if high and voltage_v < divider.down_v and now_s - self._switched_s >= _RANGE_HOLD_S:
-                self._switch(False, now_s)
-        return self._reading(now_s, fresh, self._voltage_v, round(self._duty * _DUTY_CODES))
+        voltage_v = self._volts[high].value(self._adc.codes[0])
+        may_lower = high and now_s - self._switched_s >= _RANGE_HOLD_S
+        if fresh and not high and voltage_v > divider.up_v:
+            self._switch(True, now_s)
+            fresh = False  # it may be clipped
+        elif fresh and may_lower and voltage_v < divider.down_v:
+            self._switch(False, now_s)
+        return self._reading(now_s, fresh, voltage_v, round(self._duty * _DUTY_CODES))
 
     def _switch(self, high: bool, now_s: float) -> None:
         self._divider.set(low=high)

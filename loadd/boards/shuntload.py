@@ -22,6 +22,7 @@ from loadd.program.steps import Direction
 from loadd.schema import Between
 
 _HEADROOM = 1.05  # an ADC must see past a rating, or a guard could not tell that it was passed
+_LEAP, _LEAP_V = 0.04, 0.02
 _NO_THERMOMETER = Thermal()
 
 
@@ -106,6 +107,7 @@ class ShuntLoad(Board):
         self.ports = [self]
         self.stage = spec.stage()
         self._amps = spec.scale("current")
+        self._voltage_v, self._leapt = 0.0, True  # the first reading has none to differ from
         self._wiring = wiring = spec.circuit_wiring()
         with ExitStack() as opened:
             self._open(host, opened)  # off comes first
@@ -145,7 +147,13 @@ class ShuntLoad(Board):
 
     def _reading(self, now_s: float, fresh: bool, voltage_v: float, drive_code: int) -> Reading:
         """A clipped current is past every rating, and so is left for the guards."""
-        adc = self._adc
+        adc, last_v = self._adc, self._voltage_v
+        if fresh:
+            # A leap counts only from its second reading, or one wild one would jolt CR and CP.
+            self._leapt = not self._leapt and abs(voltage_v - last_v) > _LEAP * last_v + _LEAP_V
+            fresh = not self._leapt
+            self._voltage_v = voltage_v if fresh else last_v
+        voltage_v = self._voltage_v
         voltage_code, current_code = adc.codes[:2]
         return Reading(
             now_s,

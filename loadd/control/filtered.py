@@ -20,6 +20,7 @@ _EASING_S = 0.8
 _SEEK_PER_S = 6.0  # overdrives, climbed while the threshold is still to be found
 _BAND, _HEALTHY = 0.004, 0.01  # shares of the target
 _STILL_V = 0.0005
+_DROPOUT_S = 0.06
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,10 @@ class FilteredRegulator:
         self._board_gains = gains
         self._period_s = period_s
         self._zero_a = zero_a
-        self._level_v = self._hold_v = self._time_s = self._extra = 0.0
+        self._level_v = self._hold_v = self._time_s = self._target_a = 0.0
+        self._extra = 0.0  # gain, on top of the calm one
         self._seen_v: float | None = None  # where the overdrive should be, by the last reading
+        self._flowed_s = -math.inf
         self._doubted = False
         self.settled = self.calm = False
         self.retune(gains)
@@ -77,11 +80,15 @@ class FilteredRegulator:
     def update(self, target_a: float, reading: Reading) -> Drive:
         self._follow(reading.time_s)
         current_a = max(0.0, -reading.board_a)
-        if not reading.fresh or reading.repeated or self._is_lone(target_a, current_a):
+        if self._is_lone(target_a, current_a) or not reading.fresh or reading.repeated:
             self._level_v, self.calm = self._hold_v, False  # nothing to go by, so stand still
+        elif current_a < self._zero_a and reading.time_s - self._flowed_s < _DROPOUT_S:
+            self._set_unregulated(self._hold_v)  # the source may be back in a moment
+            self.settled = self.calm = False
         elif current_a < self._zero_a:
             self._seek(target_a)
         else:
+            self._flowed_s = reading.time_s
             self._correct(target_a, current_a)
         self._level_v = min(max(self._level_v, 0.0), self._gate.drive_v)
         return Drive(Direction.DISCHARGE, self._level_v, aim_a=target_a)
@@ -102,8 +109,9 @@ class FilteredRegulator:
 
     def _is_lone(self, target_a: float, current_a: float) -> bool:
         """The first reading out of the band may be a wild one."""
-        outside = abs(target_a - current_a) > self._band_a(target_a)
-        self._doubted = outside and self.settled and not self._doubted
+        band_a, was_a, self._target_a = self._band_a(target_a), self._target_a, target_a
+        self.settled = self.settled and abs(target_a - was_a) < band_a
+        self._doubted = abs(target_a - current_a) > band_a and self.settled and not self._doubted
         return self._doubted
 
     def _seek(self, target_a: float) -> None:
@@ -120,10 +128,10 @@ class FilteredRegulator:
     def _correct(self, target_a: float, current_a: float) -> None:
         gate, short_a, band_a = self._gate, target_a - current_a, self._band_a(target_a)
         here_v = gate.overdrive_v(current_a)
-        spent = short_a > band_a and self._hold_v > gate.drive_v - _STILL_V
-        if abs(short_a) > band_a:
+        spent = short_a > 0 and self._hold_v > gate.drive_v - _STILL_V
+        if abs(short_a) > band_a and not spent:
             self._extra = self._keenest
-        if self._seen_v is not None and self._extra > _CALM_EXTRA:
+        if self._seen_v is not None and self._extra > _CALM_EXTRA and not spent:
             # A gate that moved further than expected needs less to hold it than was thought.
             hold_v = self._hold_v - self._extra / 2 * (here_v - self._seen_v)
             self._hold_v = min(max(hold_v, 0.0), gate.drive_v)
@@ -131,4 +139,4 @@ class FilteredRegulator:
         error_v = gate.overdrive_v(target_a) - here_v
         self._level_v = self._hold_v + (_CALM_GAIN + self._extra) * error_v
         self.settled = abs(short_a) < max(_HEALTHY * target_a, band_a)
-        self.calm = self._extra < _CALM_EXTRA or (spent and short_a > 2 * band_a)
+        self.calm = self._extra < _CALM_EXTRA

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from loadd.control.signals import Cause
 from loadd.control.windows import Alarm
 
+_WEAK_SHARE = 0.975  # of its string's median: 0.3 V for a 12 V battery
+_PRESENT_V = 0.5
+
 
 @dataclass(frozen=True)
 class Watched:
@@ -29,7 +32,12 @@ class Survey:
     fault: Cause | None = None  # the values are not to be believed
 
     @property
-    def weakest(self) -> Watched | None:
-        """The battery that is nearest to the bottom of its window, or furthest below it."""
-        batteries = (each for each in self.inputs if each.string)
-        return min(batteries, key=lambda each: each.voltage_v - each.min_voltage_v, default=None)
+    def weakest(self) -> str | None:
+        """The battery that lies furthest below the rest of its string, if one stands out."""
+        shares: dict[str, float] = {}
+        for string in {each.string for each in self.inputs if each.string}:
+            members = {each.name: each.voltage_v for each in self.inputs if each.string == string}
+            if (usual_v := sorted(members.values())[len(members) // 2]) > _PRESENT_V:
+                shares |= {name: voltage_v / usual_v for name, voltage_v in members.items()}
+        weak = [name for name, share in shares.items() if share < _WEAK_SHARE]
+        return min(weak, key=shares.__getitem__, default=None)

@@ -8,9 +8,9 @@ from loadd.control.signals import Drive, Reading
 from loadd.program.steps import Direction
 
 _FIRST_SHARE = 0.96  # of the target: a start errs on the low side
-_MOST_TRIM = 0.08  # of the target, so that a cell that falters meets no wound-up setpoint
-_MOST_SHARE = 0.5  # of the error, corrected in one tick
-_NEW_TARGET, _HEALTHY = 0.05, 0.01
+_MOST_TRIM = 0.12  # of the target, so that a cell that falters meets no wound-up setpoint
+_MOST_SHARE = 0.2  # of the error, corrected in one tick
+_NEW_TARGET, _HEALTHY, _LOST = 0.05, 0.01, 0.5
 _CALM_READINGS = 8
 
 
@@ -68,6 +68,9 @@ class TrimRegulator:
         return now_s >= self._closed_s
 
     def _trim(self, short_a: float, dt_s: float) -> None:
+        if short_a > _LOST * self._target_a + 2 * self._loop.leak_a:
+            self.settled = self.calm = False
+            return  # no trim would cure this: the cell is gone
         # The first readings are averaged, so that a start does not wait for the slow trim.
         self._readings += 1
         share = max(1 / self._readings, min(self._gains.ki_per_s * dt_s, _MOST_SHARE))

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
@@ -38,7 +39,26 @@ class Timekeeper(Protocol):
 
 def battery_for(spec: BoardSpec, settings: SimSettings, folder: Path | None = None) -> BatteryFile:
     usual = resolve_name(CIRCUITS[spec.kind]).default_battery
-    return load_battery(settings.battery or usual, folder)
+    battery = load_battery(settings.battery or usual, folder)
+    battery = replace(battery, cells=settings.battery_cells or battery.cells)
+    wanted_ah = settings.battery_capacity_ah
+    return _resized(battery, wanted_ah) if wanted_ah else battery
+
+
+def _resized(battery: BatteryFile, capacity_ah: float) -> BatteryFile:
+    """As if more or fewer of its cells were in parallel."""
+    model = battery.model
+    assert model is not None
+    times = capacity_ah / (battery.capacity_ah or model.charge_ah)
+    model = replace(
+        model,
+        charge_ah=model.charge_ah * times,
+        resistance_ohm=model.resistance_ohm / times,
+        polarisation=tuple(replace(each, ohm=each.ohm / times) for each in model.polarisation),
+        heat_j_per_k=model.heat_j_per_k * times,
+        cooling_k_per_w=model.cooling_k_per_w / times,
+    )
+    return replace(battery, capacity_ah=capacity_ah, model=model)
 
 
 class SimHost:

@@ -81,6 +81,7 @@ class Circuit(ABC):
         self.changed: Callable[[], None] = lambda: None
         self._now_s = parts.now_s
         self._rng = parts.rng
+        self._duties: dict[int, str] = {}  # the attribute that follows each PWM pin
         self._levels = self._contacts = self._driven = 0  # a bit for each GPIO
         self._relay_pins: set[int] = set()
         self._quiet_pins: set[int] = set()  # they change nothing at once
@@ -155,7 +156,7 @@ class Circuit(ABC):
 
     def fit_pwm(self, pin: int, name: str) -> None:
         """The attribute `name` follows the pin's duty, from 0 to 1."""
-        self.pwms[pin] = SimPwm(partial(self.set, name))
+        self.pwms[pin], self._duties[pin] = SimPwm(partial(self.set, name)), name
 
     def fit_mcp3208(
         self, spec: ScannerSpec, codes: Mapping[int, Callable[[], float]], prefix: str = "adc-"
@@ -196,6 +197,8 @@ class Circuit(ABC):
         self._levels = self._contacts = int(levels)
         for name in self.kept:
             setattr(self, name, rest.pop(0))
+        for pin, name in self._duties.items():
+            self.pwms[pin].resume(getattr(self, name))
         size = len(rest) // len(self.batteries)
         for index, battery in enumerate(self.batteries):
             battery.restore(rest[index * size : (index + 1) * size])

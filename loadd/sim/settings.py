@@ -21,6 +21,8 @@ class PlannedFault:
 class SimSettings:
     enabled: bool = False
     battery: str | None = None  # None: one that suits each board
+    battery_cells: Annotated[int, Between(1, 100)] | None = None  # None: as in its file
+    battery_capacity_ah: Annotated[float, Between(0.001, 10_000)] | None = None
     soc: Soc | None = None  # None: full, or nearly empty on a charger
     speed: Speed = 1.0
     seed: int = 1

@@ -4,6 +4,7 @@ import errno
 from collections.abc import Callable
 
 _CLOCK_NS = 20
+_SOME_PERIOD_NS = 1_000_000
 
 
 class SimPwm:
@@ -11,6 +12,16 @@ class SimPwm:
         """`changing` gets the share of the time that the pin is high."""
         self._changing = changing
         self._files = {"period": "0", "duty_cycle": "0", "enable": "0", "polarity": "normal"}
+
+    def resume(self, duty: float) -> None:
+        """An earlier owner left it running."""
+        if duty:
+            duty_ns = round(duty * _SOME_PERIOD_NS)
+            self._files |= {
+                "period": str(_SOME_PERIOD_NS),
+                "duty_cycle": str(duty_ns),
+                "enable": "1",
+            }
 
     def read(self, attribute: str) -> str:
         return self._files[attribute]
