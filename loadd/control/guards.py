@@ -112,7 +112,8 @@ class FollowGuard:
 
     @property
     def pending(self) -> bool:
-        return bool(self._high.count or self._lost.count)
+        short = self._short_since_s < math.inf and not self.saturated
+        return bool(self._high.count or self._lost.count or short)
 
     def check(self, reading: Reading, drive: Drive, circuit: Circuit | None) -> Cause | None:
         current_a, aim_a, now_s = abs(reading.current_a), drive.aim_a, reading.time_s

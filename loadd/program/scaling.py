@@ -9,7 +9,7 @@ from loadd.program.document import Program
 from loadd.program.ratings import Circuit, Ratings
 from loadd.program.steps import Direction, End, Mode, Scale, Step, Until
 
-_NICKEL_K_PER_S = 1 / 60
+_NICKEL_K_PER_S = 2 / 60  # steep, since it only backs up -dV
 
 
 def resolve_until(until: Until, battery: Battery) -> Until:

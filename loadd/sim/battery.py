@@ -37,6 +37,7 @@ class Model:
     resistance_ohm: Positive
     polarisation: tuple[Polarisation, ...] = ()
     diffusion: tuple[Diffusion, ...] = ()
+    hysteresis_v: float = 0.0  # a nickel cell stands this much higher while it is being charged
     # Above this state of charge, a growing share of a charging current makes gas and heat.
     gassing_from: Annotated[float, Between(0, 0.999)] | None = None
     gassing_v: float = 0.0
@@ -82,7 +83,7 @@ class SimBattery:
         self.resistance_ohm = model.resistance_ohm * self._cells
         self._polarised_v = [0.0] * len(model.polarisation)
         self._ahead_ah = [0.0] * len(model.diffusion)
-        self._gassing_v = 0.0
+        self._over_v = 0.0
         self.source_v = self._source_v()
 
     def advance(self, current_a: float, dt_s: float) -> None:
@@ -99,9 +100,10 @@ class SimBattery:
             self._ahead_ah[index] = lag(
                 self._ahead_ah[index], useful_a * mode.hours, dt_s, mode.time_s
             )
-        if model.gassing_from is not None:
-            wanted_v = model.gassing_v * gassing * _gassing_drive(-current_a / model.charge_ah)
-            self._gassing_v = lag(self._gassing_v, wanted_v, dt_s, 10.0)
+        if model.gassing_from is not None or model.hysteresis_v:
+            drive = _overpotential(-current_a / model.charge_ah)
+            wanted_v = (model.hysteresis_v + model.gassing_v * gassing) * drive
+            self._over_v = lag(self._over_v, wanted_v, dt_s, 10.0)
         heat_w = current_a * (current_a * self.resistance_ohm - gassing * self.source_v)
         self.temperature_c = lag(
             self.temperature_c,
@@ -112,11 +114,11 @@ class SimBattery:
         self.source_v = self._source_v()
 
     def state(self) -> list[float]:
-        own = [self.soc, self.temperature_c, self.drawn_ah, self._gassing_v]
+        own = [self.soc, self.temperature_c, self.drawn_ah, self._over_v]
         return own + self._polarised_v + self._ahead_ah
 
     def restore(self, values: list[float]) -> None:
-        self.soc, self.temperature_c, self.drawn_ah, self._gassing_v, *rest = values
+        self.soc, self.temperature_c, self.drawn_ah, self._over_v, *rest = values
         self._polarised_v, self._ahead_ah = (
             rest[: len(self._polarised_v)],
             rest[len(self._polarised_v) :],
@@ -131,11 +133,11 @@ class SimBattery:
         model = self._model
         surface = self.soc - sum(self._ahead_ah) / model.charge_ah
         cell_v = interpolate(self._socs, self._volts, surface) - sum(self._polarised_v)
-        cell_v += self._gassing_v + model.v_per_k * (self.temperature_c - self._ambient_c)
+        cell_v += self._over_v + model.v_per_k * (self.temperature_c - self._ambient_c)
         return max(cell_v, 0.0) * self._cells
 
 
-def _gassing_drive(rate_c: float) -> float:
+def _overpotential(rate_c: float) -> float:
     """An overpotential grows with the logarithm of the current; 1 at 1C."""
     return math.log1p(max(rate_c, 0.0) * 500) / math.log1p(500)
 
