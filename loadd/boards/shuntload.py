@@ -21,7 +21,7 @@ from loadd.program.ratings import Circuit, Ratings
 from loadd.program.steps import Direction
 from loadd.schema import Between
 
-_HEADROOM = 1.05  # an ADC must see past a rating, or a guard could not tell that it was passed
+_HEADROOM = 1.03  # an ADC must see past a rating, or a guard could not tell that it was passed
 _LEAP, _LEAP_V = 0.04, 0.02
 _NO_THERMOMETER = Thermal()
 

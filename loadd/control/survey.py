@@ -32,12 +32,14 @@ class Survey:
     fault: Cause | None = None  # the values are not to be believed
 
     @property
-    def weakest(self) -> str | None:
+    def weakest(self) -> Watched | None:
         """The battery that lies furthest below the rest of its string, if one stands out."""
-        shares: dict[str, float] = {}
+        shares: dict[Watched, float] = {}
         for string in {each.string for each in self.inputs if each.string}:
-            members = {each.name: each.voltage_v for each in self.inputs if each.string == string}
-            if (usual_v := sorted(members.values())[len(members) // 2]) > _PRESENT_V:
-                shares |= {name: voltage_v / usual_v for name, voltage_v in members.items()}
-        weak = [name for name, share in shares.items() if share < _WEAK_SHARE]
+            members = [each for each in self.inputs if each.string == string]
+            if (
+                usual_v := sorted(each.voltage_v for each in members)[len(members) // 2]
+            ) > _PRESENT_V:
+                shares |= {each: each.voltage_v / usual_v for each in members}
+        weak = [each for each, share in shares.items() if share < _WEAK_SHARE]
         return min(weak, key=shares.__getitem__, default=None)

@@ -43,7 +43,7 @@ def test_it_names_the_weak_battery_and_lights_its_led_until_it_is_replaced():
     seen = surveys(bench, 5)
     assert len(seen) == 5
     assert alarms(seen[-1]) == {"A3": "low"}
-    assert (seen[-1].weakest, lit(bench)) == ("A3", {"A3"})
+    assert (seen[-1].weakest.name, lit(bench)) == ("A3", {"A3"})
     bench.circuit.inject("weak-battery", False)
     last = surveys(bench, 5)[-1]
     assert (alarms(last), last.weakest, lit(bench)) == ({}, None, set())
@@ -52,7 +52,7 @@ def test_it_names_the_weak_battery_and_lights_its_led_until_it_is_replaced():
 def test_a_battery_is_named_as_weak_before_it_leaves_its_window(healthy):
     healthy.circuit.batteries[5].soc = 0.5
     last = surveys(healthy, 5)[-1]
-    assert (alarms(last), last.weakest) == ({}, "B2")
+    assert (alarms(last), last.weakest.name) == ({}, "B2")
 
 
 @pytest.mark.parametrize("sagging", [False, True])
@@ -114,7 +114,7 @@ def test_one_input_can_be_calibrated():
 )
 def test_a_window_needs_three_in_a_row_and_has_hysteresis(out_v, edge_v, alarm):
     window = Window(11.0, 14.2, 0.1)
-    assert not any([window.judge(each) for each in (out_v, out_v, edge_v, out_v, out_v)])
+    assert not any(map(window.judge, (out_v, out_v, edge_v, out_v, out_v)))
     assert window.judge(out_v) == alarm
     assert {window.judge(edge_v) for _ in range(5)} == {alarm}
     assert [window.judge(12.5) for _ in range(3)] == [alarm, alarm, None]
