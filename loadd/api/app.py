@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from fastapi import APIRouter, Depends, FastAPI
 
 from loadd import __version__
-from loadd.api import accounts, bench, library, offline, openapi, runs, samples, stream
+from loadd.api import accounts, bench, library, offline, openapi, panel, runs, samples, stream
 from loadd.api.gate import SameSite, admit
 from loadd.api.problems import add_handlers
 from loadd.api.throttle import Throttle
 from loadd.service.service import Service
 
-_PARTS = (bench, stream, runs, samples, offline, library, accounts, openapi)
+_PARTS = (bench, panel, stream, runs, samples, offline, library, accounts, openapi)
 
 
 def create_app(
@@ -28,6 +28,7 @@ def create_app(
     )
     app.state.service, app.state.login_needed = service, login_needed
     app.state.throttle, app.state.streams, app.state.closing = Throttle(), 0, False
+    app.state.sim_panels = {}
     for router in (*(part.router for part in _PARTS), *more):
         app.include_router(router)
     add_handlers(app)
