@@ -52,6 +52,8 @@ def json_schema(kind: Any) -> dict[str, Any]:
             "additionalProperties": False,
         }
     names = {bool: "boolean", int: "integer", float: "number", str: "string", tuple: "array"}
+    if origin is dict:
+        return {"type": "object", "additionalProperties": json_schema(args[1])}
     return {"type": names[origin or kind]} if (origin or kind) in names else {}
 
 

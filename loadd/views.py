@@ -200,3 +200,30 @@ class Token:
     user: str
     label: str
     created_unix_s: float
+
+
+@dataclass(frozen=True)
+class CalibrationTable:
+    name: str
+    quantity: Literal["voltage", "current"]
+    channel: str | None  # None on a monitor
+    span: tuple[float, float] | None  # of the values that it serves, if not all
+    points: list[tuple[float, float]]  # each an ADC code, and the true value there
+
+
+@dataclass(frozen=True)
+class BoardCalibration:
+    board: str
+    calibrated_unix_s: float | None  # None: the board file's is in use
+    lead_resistance_ohm: float
+    tables: list[CalibrationTable]
+
+
+@dataclass(frozen=True)
+class MeanCode:
+    """Over one second."""
+
+    code: float
+    value: float  # by the calibration in use
+    nominal: float  # by the board file
+    spread: float  # of the value

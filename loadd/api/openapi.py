@@ -20,13 +20,14 @@ from loadd.program.battery import Battery
 from loadd.program.document import Program
 from loadd.program.limits import Limits
 from loadd.schema import json_schema
+from loadd.service.calibrating import CalibrationEdit
 from loadd.service.channels import ChannelEdit
 from loadd.service.commands import RunEdit
 
 router = APIRouter(include_in_schema=False)
 BODIES = (
-    Program, Battery, RunEdit, ChannelEdit, Inject, accounts.Credentials, accounts.NewUser,
-    accounts.UserEdit, accounts.NewToken, accounts.Registration,
+    Program, Battery, RunEdit, ChannelEdit, CalibrationEdit, Inject, accounts.Credentials,
+    accounts.NewUser, accounts.UserEdit, accounts.NewToken, accounts.Registration,
 )  # fmt: skip
 _PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><title>loadd API</title>
 <meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from typing import get_args
 
+from loadd.analysis.reports.tables import date
 from loadd.cli import show
 from loadd.cli.main import Action
 from loadd.cli.options import add_bench, bench_config
@@ -71,7 +72,7 @@ def _token(options: argparse.Namespace) -> int:
             return 0
         if options.what == "revoke":
             accounts.revoke(options.id, LOCAL)
-        rows = [(t.id, t.user, show.date(t.created_unix_s), t.label) for t in accounts.tokens()]
+        rows = [(t.id, t.user, date(t.created_unix_s), t.label) for t in accounts.tokens()]
         show.say(show.table([("Token", "User", "Made", "Label"), *rows]))
     return 0
 

@@ -5,6 +5,7 @@ import sys
 from itertools import islice
 from pathlib import Path
 
+from loadd.analysis.reports.tables import date
 from loadd.cli import programs, replay, show
 from loadd.cli.main import Action
 from loadd.cli.options import add_daemon, add_json, connect, naming_file
@@ -41,7 +42,7 @@ def _runs(options: argparse.Namespace) -> int:
 def _row(run: Run) -> tuple[object, ...]:
     return (
         run.id,
-        show.date(run.started_unix_s),
+        date(run.started_unix_s),
         run.state,
         run.end_reason or "",
         describe_duration(run.elapsed_s),

@@ -1,13 +1,12 @@
 """A program from the command line's words."""
 
 import argparse
-from dataclasses import fields
 from pathlib import Path
 from typing import Any, get_args
 
 from loadd.config.library import overlay, read_file
 from loadd.errors import BadInput
-from loadd.program.battery import Battery, ChemistryName
+from loadd.program.battery import ChemistryName
 
 
 def add_program(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +30,7 @@ def add_battery(parser: argparse.ArgumentParser) -> None:
 
 
 def battery_keys(options: argparse.Namespace) -> dict[str, Any]:
-    return given(options, *(each.name for each in fields(Battery) if each.name != "name"))
+    return given(options, "chemistry", "cells", "capacity_ah")
 
 
 def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:

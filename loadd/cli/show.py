@@ -2,13 +2,13 @@
 
 import argparse
 from collections.abc import Iterable, Sequence
-from datetime import datetime
 
 from pydantic_core import to_json
 
-from loadd.control.progress import State, StepResult
+from loadd.analysis.reports import tables
+from loadd.control.progress import State
 from loadd.program.quantities import describe_duration
-from loadd.views import ChannelStatus, Gap, Run, RunDetail, Status
+from loadd.views import ChannelStatus, Run, RunDetail, Status
 
 _MOST_STEPS = 20
 
@@ -34,48 +34,11 @@ def table(rows: Iterable[Sequence[object]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
-def date(unix_s: float | None) -> str:
-    return f"{datetime.fromtimestamp(unix_s):%Y-%m-%d %H:%M}" if unix_s else "-"
-
-
 def summary(run: RunDetail) -> str:
-    title = {"daemon": f"Run {run.id}", "dry-run": "Dry run", "log": "Log"}[run.source]
-    if run.source == "log" and run.id:
-        title = f"Run {run.id}, imported"
-    title += f" ({run.name})" * bool(run.name) + " on a simulated bench" * run.simulated
-    rows = [("Waiting for", run.waiting_for)] if run.waiting_for else []
-    if run.battery.name:
-        rows.append(("Battery", run.battery.name))
-    if run.discharge_ah or not run.charge_ah:
-        rows.append(("Discharged", f"{run.discharge_ah:.4f} Ah, {run.discharge_wh:.3f} Wh"))
-    if run.charge_ah:
-        rows.append(("Charged", f"{run.charge_ah:.4f} Ah, {run.charge_wh:.3f} Wh"))
-    rows.append(("Time", describe_duration(run.elapsed_s)))
-    if run.start_voltage_v is not None:
-        rows.append(("Voltage", f"{run.start_voltage_v:.3f} V to {run.voltage_v:.3f} V"))
-    rows += [("Gap", _gap(each)) for each in run.gaps] + [("Pause", _gap(p)) for p in run.pauses]
-    rows += [("Warning", each) for each in run.warnings]
-    rows += [("Assumed", each) for each in run.assumptions]
-    rows += [("Notes", run.notes)] * bool(run.notes)
-    ending = f" ({run.end_reason}). {run.end_message}" if run.end_reason else "."
-    text = f"{title}: {run.state}{ending}\n{table(rows)}"
-    return f"{text}\n\n{steps_table(run.step_results)}" if len(run.step_results) > 1 else text
-
-
-def steps_table(results: Sequence[StepResult]) -> str:
-    rows = [
-        (
-            each.step,
-            each.text,
-            describe_duration(each.elapsed_s),
-            f"{max(each.discharge_ah, each.charge_ah):.4f}",
-            f"{max(each.discharge_wh, each.charge_wh):.3f}",
-            f"{each.end_voltage_v:.3f}",
-            each.end_reason,
-        )
-        for each in results[-_MOST_STEPS:]
-    ]
-    return table([("Step", "", "Time", "Ah", "Wh", "End V", "Ended on"), *rows])
+    facts = [*tables.run_facts(run), *(("Assumed", each) for each in run.assumptions)]
+    text = f"{tables.headline(run)}\n{table(facts)}"
+    steps = table(tables.step_rows(run.step_results[-_MOST_STEPS:]))
+    return f"{text}\n\n{steps}" if len(run.step_results) > 1 else text
 
 
 def progress_line(run: Run) -> str:
@@ -135,8 +98,3 @@ def _channel_row(channel: ChannelStatus) -> tuple[object, ...]:
         f"{max(run.discharge_ah, run.charge_ah):.4f}" if run else "-",
         " ".join(f"{each:.1f}" for each in channel.temperatures_c.values() if each is not None),
     )
-
-
-def _gap(gap: Gap) -> str:
-    length = "an unknown time" if gap.duration_s is None else describe_duration(gap.duration_s)
-    return f"at {describe_duration(gap.at_s)}, for {length}. {gap.message}"

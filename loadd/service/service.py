@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 
 from loadd.boards.board import BoardSpec
@@ -101,13 +102,20 @@ class Service:
         with self._live.lock:
             self._live.lock.wait_for(has_numbers, wait_s)
 
-    def refit(self, boards: list[BoardSpec]) -> None:
-        """Start the loop afresh with a new calibration."""
-        live = self._live
+    def refit(self, spec: BoardSpec, save: Callable[[], None]) -> None:
+        """Start the loop afresh with a board's new calibration. A run keeps to one throughout."""
+        live, boards = (
+            self._live,
+            [spec if each.name == spec.name else each for each in self.boards],
+        )
         with self._dispatcher.launching:
             with live.lock:
-                if busy := [run for run in live.runs.values() if run.state is State.RUNNING]:
-                    raise NotNow(f"Run {busy[0].record.id} is running. Wait for it, or stop it.")
+                for run in live.runs.values():
+                    waits = run.state in (State.PAUSED, State.INTERRUPTED)
+                    if run.state is State.RUNNING or (waits and run.record.board == spec.name):
+                        raise NotNow(f"Run {run.record.id} is {run.state}. Stop it first.")
+            save()
+            with live.lock:
                 starts = live.starts
                 self._supervisor.restart(replace(self._supervisor.setup, boards=boards))
                 live.lock.wait_for(lambda: live.starts > starts, 30)

@@ -1,0 +1,1 @@
+"""Is this battery still good? docs/reports.md has the methods."""
