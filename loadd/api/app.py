@@ -5,13 +5,27 @@ from collections.abc import Sequence
 from fastapi import APIRouter, Depends, FastAPI
 
 from loadd import __version__
-from loadd.api import accounts, bench, library, offline, openapi, panel, runs, samples, stream
+from loadd.api import (
+    accounts,
+    bench,
+    calibration,
+    library,
+    offline,
+    openapi,
+    panel,
+    reports,
+    runs,
+    samples,
+    stream,
+)
 from loadd.api.gate import SameSite, admit
 from loadd.api.problems import add_handlers
 from loadd.api.throttle import Throttle
 from loadd.service.service import Service
 
-_PARTS = (bench, panel, stream, runs, samples, offline, library, accounts, openapi)
+_PARTS = (
+    bench, stream, runs, samples, reports, offline, library, calibration, accounts, panel, openapi,
+)  # fmt: skip
 
 
 def create_app(

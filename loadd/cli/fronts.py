@@ -9,6 +9,7 @@ from loadd import panel
 from loadd.api.app import create_app
 from loadd.api.server import serving
 from loadd.service.service import Service
+from loadd.web import routes as web
 
 _log = logging.getLogger("loadd")
 
@@ -21,7 +22,7 @@ def open_fronts(
     host, port = listener.getsockname()[:2]
     scheme = "https" if server.tls_certificate else "http"
     url = f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}"
-    app = create_app(service, server.login_needed)
+    app = create_app(service, server.login_needed, [web.router])
     service.await_readings()
     app.state.sim_panels = stack.enter_context(panel.running(service, url, send_curve=None))
     is_serving = stack.enter_context(serving(app, listener, config))
