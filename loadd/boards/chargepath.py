@@ -114,6 +114,9 @@ class ChargePath:
         bottom_v = taps.bottom_v * self._bottom_gain
         headroom_v = bottom_v if self._phase is _Phase.READY else None
         if bottom_v < _NOTHING_V and current_a < self._zero_a and not self._is_fully_on():
+            if taps.output_v < self._battery_v < self._set_v:
+                trouble = "The source stays below the battery's voltage. Check its supply."
+                return Measured(self._battery_v, 0.0, trouble=trouble)
             return Measured(0.0, 0.0, headroom_v)
         voltage_v = slot_v - bottom_v
         if self._phase is _Phase.MATCH:

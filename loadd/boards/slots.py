@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _Part = TypeVar("_Part", Pwm, OutputLine, Scanner)
 _WAYS = (Direction.CHARGE, Direction.DISCHARGE)
 _DUTY_CODES = 65_535  # what a log shows for full duty
-_STOPPING_S = 0.06  # for the transistor to stop the current, so that the relay need not
+_STOPPING_S = 0.025  # for the transistor to stop the current, so that the relay need not
 _SENSOR_GRACE_S = 1.0
 
 

@@ -5,6 +5,7 @@ voltage regulator above it is the fine one. It stands where the two take equal h
 against whatever error the transistor leaves.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 from loadd.control.filtered import FilteredRegulator
@@ -16,6 +17,7 @@ LEAST_HEADROOM_V = 1.0  # across the transistor; the voltage regulator's setting
 _KNEE_V = 0.4  # with less, the gate has no say, and more of it would only store up a surge
 _TRIM_V_PER_A, _MOST_TRIM_V = 2.0, 0.2
 _SEEK_A = 0.1  # a smaller target would make the search for the threshold slow
+_PARKED_S = 10.0
 _NEAR = 0.03
 _RESISTOR_AIM = 0.96  # relay contacts and leads take a little
 
@@ -36,10 +38,12 @@ class ChargeRegulator:
         self._gate = gate
         self._source = source
         self.begin, self.retune = gate.begin, gate.retune
+        self._flowed_s = -math.inf
         self.settled = self.calm = False
 
     def idle(self, reading: Reading, path: int) -> None:
         self._gate.idle(reading, path)
+        self._flowed_s = -math.inf
         self.settled = self.calm = False
 
     def fixed(self, share: float) -> Drive:
@@ -50,17 +54,31 @@ class ChargeRegulator:
         return Drive(Direction.CHARGE, source.gate_top_v, aim_a=None, fine=drop_v)
 
     def update(self, target_a: float, reading: Reading) -> Drive:
-        source, current_a = self._source, reading.board_a
-        if reading.headroom_v is None or target_a < source.zero_a:
+        zero_a, current_a = self._source.zero_a, reading.board_a
+        if reading.headroom_v is not None and target_a >= zero_a:
+            return self._regulated(target_a, reading.headroom_v, reading)
+        level_v = 0.0
+        if reading.headroom_v is not None and reading.time_s - self._flowed_s < _PARKED_S:
+            # A held voltage will soon want current again, so the gate waits at its threshold.
+            lowering = reading.fresh and current_a > zero_a / 3
+            seen = replace(reading, board_a=-max(current_a, zero_a), fresh=lowering)
+            level_v = self._gate.update(0.0, seen).level
+            self.settled = self.calm = False
+        else:
             self.idle(reading, 0)
-            self.settled = self.calm = reading.headroom_v is not None and current_a < source.zero_a
-            return Drive(Direction.CHARGE, fine=self._fine_v(target_a, target_a, reading))
-        wanted_a = target_a if current_a >= source.zero_a else max(target_a, _SEEK_A)
-        possible_a = max(current_a + (reading.headroom_v - _KNEE_V) / source.resistor_ohm, 0.0)
-        was_calm = self._gate.calm
+            self.settled = self.calm = reading.headroom_v is not None and current_a < zero_a
+        return Drive(Direction.CHARGE, level_v, fine=self._fine_v(target_a, target_a, reading))
+
+    def _regulated(self, target_a: float, headroom_v: float, reading: Reading) -> Drive:
+        source, current_a, was_calm = self._source, reading.board_a, self._gate.calm
+        if current_a >= source.zero_a:
+            self._flowed_s = reading.time_s
+        wanted_a = target_a if self._flowed_s > -math.inf else max(target_a, _SEEK_A)
+        possible_a = max(current_a + (headroom_v - _KNEE_V) / source.resistor_ohm, 0.0)
         # The gate's regulator is a load's, so it counts current the other way.
         drive = self._gate.update(min(wanted_a, possible_a), replace(reading, board_a=-current_a))
-        near = abs(min(target_a, possible_a) - current_a) < _NEAR * target_a + source.zero_a
+        error_a = abs(min(target_a, possible_a) - current_a)
+        near = error_a < _NEAR * target_a + source.zero_a / 2
         self.settled = self._gate.settled and possible_a >= target_a
         self.calm = near and (was_calm or self._gate.calm)
         fine_v = self._fine_v(target_a, current_a, reading)

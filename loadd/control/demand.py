@@ -81,7 +81,10 @@ class ChargeDemand:
     """
 
     _PER_S = 3.0  # slower than the current loop inside it
-    _MOST_PER_TICK = 0.6
+    _MOST_PER_TICK = 0.35
+    _DAMPING = 0.7  # a full lead-acid battery is much like a capacitor, and would ring
+    _FULL_PACE_A = 0.4  # a battery's resistance rises as its current falls
+    _RETREAT_PER_S = 4.0  # of the current, for each margin by which the voltage is passed
     _OHM_PER_V, _LEAST_OHM = 0.25, 0.5  # more than nearly any battery has
     _LEAD_S = 0.15  # of growth, by which the target may run ahead of the current
     _MARGIN = 0.002  # of the voltage: a CC step must be able to reach the one that ends it
@@ -108,22 +111,32 @@ class ChargeDemand:
         # With no voltage of its own, a step is let past its limit, for the guard to end it.
         self._top_v = step.held_v or end_v + self._band_v * (1 if ends_v else 5)
         self._ohm = max(self._OHM_PER_V * self._top_v, self._LEAST_OHM)
-        self._target_a = min(start_a, self._most_a)
+        self._target_a = self._grown_a = min(start_a, self._most_a)
         self._time_s: float | None = None
+        self._room_v = 0.0
         self.arrived = self.calm = False
 
     def target_a(self, reading: Reading, settled: bool) -> float:
         dt_s = 0.0 if self._time_s is None else reading.time_s - self._time_s
         self._time_s = reading.time_s
         if reading.fresh and not reading.below_window:
-            room_v = self._top_v - reading.voltage_v
-            wanted_a = self._target_a + room_v / self._ohm * min(
-                self._PER_S * dt_s, self._MOST_PER_TICK
-            )
-            lead_a = self._least_a + self._PER_S * self._LEAD_S * max(room_v, 0.0) / self._ohm
-            most_a = min(max(self._target_a, reading.current_a + lead_a), self._most_a)
-            self._target_a = min(max(wanted_a, 0.0), most_a)
-            self.arrived = room_v < self._band_v / 2
-            at_an_end = self._target_a in (0.0, most_a) and (settled or not self._target_a)
-            self.calm = abs(room_v) < self._band_v or at_an_end
+            self._move(reading, dt_s, settled)
         return self._target_a
+
+    def _move(self, reading: Reading, dt_s: float, settled: bool) -> None:
+        # Bounded below, so that one wild reading cannot stop the current.
+        room_v = max(self._top_v - reading.voltage_v, -5 * self._band_v)
+        room_a = room_v / self._ohm
+        lead_a = self._least_a + self._PER_S * self._LEAD_S * max(room_a, 0.0)
+        most_a = min(max(self._target_a, reading.current_a + lead_a), self._most_a)
+        pace = min((reading.current_a + self._least_a) / self._FULL_PACE_A, 1.0)
+        grown_a = self._grown_a + room_a * pace * min(self._PER_S * dt_s, self._MOST_PER_TICK)
+        if (over := -room_v / self._band_v - 0.75) > 0:
+            grown_a *= 1 - over * self._RETREAT_PER_S * min(dt_s, 0.02)
+        self._grown_a = min(max(grown_a, 0.0), most_a)
+        self._target_a = min(max(self._grown_a + self._DAMPING * room_a, 0.0), most_a)
+        self.arrived = room_v < self._band_v / 2
+        at_an_end = self._target_a == 0 or (self._target_a == most_a and settled)
+        closing = self._room_v - room_v > max(room_v / 3, self._band_v / 2)
+        self.calm = (abs(room_v) < self._band_v or at_an_end) and not closing
+        self._room_v = room_v

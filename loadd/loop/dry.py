@@ -15,6 +15,7 @@ from loadd.sim.settings import SimSettings
 
 _WARM_UP_S = 0.4
 _TICKS_PER_NEWS = 500
+_RESTING_TICK_S = 15.0
 
 
 class DryBench:
@@ -58,4 +59,4 @@ class DryBench:
             for _ in range(_TICKS_PER_NEWS):
                 if not controller.running:
                     break
-                self.tick(self.rig.stride_s())
+                self.tick(self.rig.stride_s(_RESTING_TICK_S))

@@ -70,12 +70,13 @@ class Rig:
             if survey:
                 self.surveys[unit.name] = survey
 
-    def stride_s(self) -> float:
+    def stride_s(self, resting_s: float = _LONGEST_TICK_S) -> float:
         """How far a virtual clock may go before the next tick: far, while all is calm."""
         patience_s = min(
             (each.patience_s() for each in self.controllers.values()), default=math.inf
         )
-        grown_s = min(self._stride_s * _GROWTH, _LONGEST_TICK_S)
+        driving = any(each.drive.direction for each in self.controllers.values())
+        grown_s = min(self._stride_s * _GROWTH, _LONGEST_TICK_S if driving else resting_s)
         self._stride_s = grown_s if patience_s > 0 else self.period_s
         return max(min(self._stride_s, patience_s), self.period_s)
 
