@@ -9,7 +9,7 @@ from itertools import product
 from typing import NamedTuple
 
 from benchmarks.bench import Bench
-from benchmarks.figures import table
+from benchmarks.figures import describe_time, table
 from loadd.control.progress import State
 from loadd.sim.circuit import FLOWING_A
 
@@ -40,11 +40,15 @@ class Setup(NamedTuple):
     soc: float = 1.0
     min_voltage_v: float | None = None  # where the board's window would not see a collapse
 
+    def circuit(self, ratings):
+        return ratings.charge if self.verb == "Charge" else ratings.discharge
+
 
 LOAD_12V = Setup("load-12v", "gel-12v-286ah", (0.15, 1.4, 9.5, 14), limit_s=0.035)
 SETUPS = [
     LOAD_12V,
     Setup("pwm-load", "gel-12v-7ah", (0.3, 3), min_voltage_v=10),
+    Setup("charger", "nimh-800", (0.2, 0.8), verb="Charge", soc=0.3),
     Setup("cell-analyser", "alkaline-aa", (0.1, 0.5), min_voltage_v=0.9),
 ]
 
@@ -65,8 +69,7 @@ def begin(setup, current_a, moment, **settings):
     """A run that starts, halves its current and raises it again, taken up to `moment`."""
     limits = settings.pop("limits", {"min_voltage_v": setup.min_voltage_v})
     bench = Bench(setup.board, **{"battery": setup.battery, "soc": setup.soc} | settings)
-    ratings = bench.controller().stage.ratings
-    circuit = ratings.charge if setup.verb == "Charge" else ratings.discharge
+    circuit = setup.circuit(bench.controller().stage.ratings)
     unit_s, half_a = circuit.settle_s / 3, max(current_a / 2, circuit.min_current_a)
     levels = [(current_a, unit_s), (half_a, unit_s), (current_a, 600)]
     steps = [f"{setup.verb} at {level_a} A for {time_s:.3f} s" for level_a, time_s in levels]
@@ -157,6 +160,8 @@ def rows(setup, moments=MOMENTS):
     ratings, cases = bench.controller().stage.ratings, list(product(setup.currents_a, moments))
     slack_s = ratings.off_s if ratings.off_s > _SLOW_OFF_S else 0.0
     for fault in bench.circuit.fault_actions:
+        if fault.startswith("slot"):
+            continue  # the same faults again, one slot at a time
         deadline_s = _look_up(DEADLINES_S, fault)
         if fault == "transistor-short":
             yield Row(fault, deadline_s, [partial(shorted, setup, fault, *each) for each in cases])
@@ -164,9 +169,11 @@ def rows(setup, moments=MOMENTS):
             deadline_s = setup.limit_s if fault.startswith("battery") else deadline_s
             trials = [partial(lasting, setup, fault, *each) for each in cases]
             yield Row(fault, deadline_s + slack_s, trials)
-        elif re.fullmatch(r"(relay|gate)(-\d)?-open", fault):  # it shows as a current that is short
+        elif re.fullmatch(
+            r"(charge-)?(relay|gate)(-\d)?-open", fault
+        ):  # it shows as a current that is short
             trials = [partial(lasting, setup, fault, setup.currents_a[-1], at) for at in (2, 4)]
-            yield Row(fault, ratings.discharge.settle_s + 0.1 + slack_s, trials)
+            yield Row(fault, setup.circuit(ratings).settle_s + 0.1 + slack_s, trials)
         if times_s := _look_up(BRIEF_S, fault):
             trials = [partial(brief, setup, fault, s, *each) for s in times_s for each in cases]
             yield Row(f"{fault}, briefly", None, trials)
@@ -193,10 +200,6 @@ def run(row):
     return worst, worst.off_s <= (row.deadline_s or 0.0) + 1e-9 and worst.surge <= MOST_SURGE
 
 
-def _duration(time_s):
-    return f"{time_s * 1000:.0f} ms" if time_s < 1 else f"{time_s:.1f} s"
-
-
 def main(boards=()):
     missed = 0
     for setup in (each for each in SETUPS if not boards or each.board in boards):
@@ -204,7 +207,9 @@ def main(boards=()):
         for row in rows(setup):
             worst, met = run(row)
             missed += not met
-            times = map(_duration, (worst.off_s, row.deadline_s)) if row.deadline_s else ("", "")
+            times = (
+                map(describe_time, (worst.off_s, row.deadline_s)) if row.deadline_s else ("", "")
+            )
             surge = f"{worst.surge:.0%}" if worst.surge else ""
             verdict = "met" if met else "MISSED"
             lines.append([row.fault, str(len(row.trials)), *times, surge, worst.reason, verdict])

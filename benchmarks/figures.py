@@ -17,6 +17,10 @@ class Figure(NamedTuple):
         return "met" if self.value <= self.most + 1e-9 else "MISSED"
 
 
+def describe_time(time_s):
+    return f"{time_s * 1000:.0f} ms" if time_s < 1 else f"{time_s:.1f} s"
+
+
 def table(header, rows):
     """Markdown."""
     lines = [header, ["---"] * len(header), *rows]

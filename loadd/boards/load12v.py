@@ -11,6 +11,7 @@ from drivers import dac8830, mcp3561
 from drivers.host import Host
 from drivers.lines import OutputLine
 from loadd.boards.board import Board, BoardSpec, Input, Positive, try_all
+from loadd.boards.calibration import Scale
 from loadd.boards.converter import Converter, ConverterSpec
 from loadd.boards.thermometers import Thermometers, ThermometersSpec
 from loadd.boards.transistor import TransistorSpec
@@ -105,6 +106,17 @@ class Load12vSpec(BoardSpec):
         hot_c = self.thermometers.max_temperature_c
         return [Ratings(self.name, low_v, high_v, low_v, hot_c, self.zero_current_a, 0.03, load)]
 
+    def current_scales(self) -> list[Scale]:
+        """One for each range. Each starts from no current, so all share the first one's zero."""
+        first, *others = (self.scale(f"current_range{n + 1}") for n in range(len(self.ranges)))
+        zero = first.code(0.0)
+        return [first] + [
+            Scale((zero, *each.codes), (0.0, *each.values))
+            if each.codes[0] > zero and each.values[0] > 0
+            else each
+            for each in others
+        ]
+
     def parallel_ohms(self) -> list[float]:
         """The resistors together, in each range."""
         return [1 / each for each in accumulate(1 / each.resistor_ohm for each in self.ranges)]
@@ -139,7 +151,7 @@ class Load12v(Board):
         self.stage = spec.stage()
         self._spec = spec
         self._volts = spec.scale("voltage")
-        self._amps = [spec.scale(f"current_range{n + 1}") for n in range(len(spec.ranges))]
+        self._amps = spec.current_scales()
         self._codes_per_v = (dac8830.TOP_CODE + 1) / spec.dac.full_scale_v
         self._drive = OFF
         self._thermal = Thermal()
