@@ -36,20 +36,14 @@ class Setup(NamedTuple):
     battery: str
     currents_a: tuple[float, ...]
     limit_s: float = 0.1  # from an electrical limit to off
-    verb: str = "Discharge"
-    soc: float = 1.0
-    min_voltage_v: float | None = None  # where the board's window would not see a collapse
-
-    def circuit(self, ratings):
-        return ratings.charge if self.verb == "Charge" else ratings.discharge
+    limits: dict | None = None  # for a window that would not see a collapse
 
 
 LOAD_12V = Setup("load-12v", "gel-12v-286ah", (0.15, 1.4, 9.5, 14), limit_s=0.035)
 SETUPS = [
     LOAD_12V,
-    Setup("pwm-load", "gel-12v-7ah", (0.3, 3), min_voltage_v=10),
-    Setup("charger", "nimh-800", (0.2, 0.8), verb="Charge", soc=0.3),
-    Setup("cell-analyser", "alkaline-aa", (0.1, 0.5), min_voltage_v=0.9),
+    Setup("pwm-load", "gel-12v-7ah", (0.3, 3), limits={"min_voltage_v": 10}),
+    Setup("cell-analyser", "alkaline-aa", (0.1, 0.5), limits={"min_voltage_v": 0.9}),
 ]
 
 
@@ -67,12 +61,12 @@ class Row(NamedTuple):
 
 def begin(setup, current_a, moment, **settings):
     """A run that starts, halves its current and raises it again, taken up to `moment`."""
-    limits = settings.pop("limits", {"min_voltage_v": setup.min_voltage_v})
-    bench = Bench(setup.board, **{"battery": setup.battery, "soc": setup.soc} | settings)
-    circuit = setup.circuit(bench.controller().stage.ratings)
+    limits = settings.pop("limits", setup.limits or {})
+    bench = Bench(setup.board, battery=setup.battery, **settings)
+    circuit = bench.controller().stage.ratings.discharge
     unit_s, half_a = circuit.settle_s / 3, max(current_a / 2, circuit.min_current_a)
     levels = [(current_a, unit_s), (half_a, unit_s), (current_a, 600)]
-    steps = [f"{setup.verb} at {level_a} A for {time_s:.3f} s" for level_a, time_s in levels]
+    steps = [f"Discharge at {level_a} A for {time_s:.3f} s" for level_a, time_s in levels]
     progress = bench.begin(*steps, limits=limits)
     bench.run_for(moment * unit_s)
     assert progress.state is State.RUNNING, progress.end_message
@@ -160,8 +154,6 @@ def rows(setup, moments=MOMENTS):
     ratings, cases = bench.controller().stage.ratings, list(product(setup.currents_a, moments))
     slack_s = ratings.off_s if ratings.off_s > _SLOW_OFF_S else 0.0
     for fault in bench.circuit.fault_actions:
-        if fault.startswith("slot"):
-            continue  # the same faults again, one slot at a time
         deadline_s = _look_up(DEADLINES_S, fault)
         if fault == "transistor-short":
             yield Row(fault, deadline_s, [partial(shorted, setup, fault, *each) for each in cases])
@@ -169,11 +161,9 @@ def rows(setup, moments=MOMENTS):
             deadline_s = setup.limit_s if fault.startswith("battery") else deadline_s
             trials = [partial(lasting, setup, fault, *each) for each in cases]
             yield Row(fault, deadline_s + slack_s, trials)
-        elif re.fullmatch(
-            r"(charge-)?(relay|gate)(-\d)?-open", fault
-        ):  # it shows as a current that is short
+        elif re.fullmatch(r"(relay|gate)(-\d)?-open", fault):  # it shows as a current that is short
             trials = [partial(lasting, setup, fault, setup.currents_a[-1], at) for at in (2, 4)]
-            yield Row(fault, setup.circuit(ratings).settle_s + 0.1 + slack_s, trials)
+            yield Row(fault, ratings.discharge.settle_s + 0.1 + slack_s, trials)
         if times_s := _look_up(BRIEF_S, fault):
             trials = [partial(brief, setup, fault, s, *each) for s in times_s for each in cases]
             yield Row(f"{fault}, briefly", None, trials)

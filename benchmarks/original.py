@@ -26,8 +26,8 @@ _LOWEST_CODE, _TOP_CODE = 27852, 65535
 _RANGE_TOPS_A = (5, 11)
 _HELD_S = 1.0  # inside the band for this long counts as settled
 _LONGEST_S = 12.0
-_GRID = list(product((0.003, 0.03, 0.1, 0.3), (2, 1.2, 0.7, 0.4, 0.2), (0.0001, 0.003)))
-_REFINEMENTS, _SPREADS = 100, (0.6, 0.2, 1.0)
+_GRID = list(product((0.003, 0.03, 0.1, 0.3), (5, 3.2, 2, 1.2, 0.7, 0.3), (0.0001, 0.003)))
+_REFINEMENTS, _SPREADS = 160, (0.6, 0.2, 1.0)
 
 
 class Original:
