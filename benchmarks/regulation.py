@@ -36,7 +36,8 @@ OTHER_BENCHES = {
     "a 1 s junction": {"junction_s": 1},
     "a slope 30 % flatter": {"slope": 0.7},
 }
-# At 0.15 A, noise or a slowly cooling junction decides when the last percent is reached.
+# At 0.15 A, noise or a slowly cooling junction decides when the last percent is reached, so on
+# these a change has no target.
 HARSH_BENCHES = {"3 times the noise": {"noise": 3}, "a 30 ms junction": {"junction_s": 0.03}}
 
 

@@ -66,7 +66,7 @@ class GateRegulator:
         self._top_v = top_v
         self._most_offset_a = zero_a
         self._offset_a = self._noise_a = 0.0  # what the ADC shows with no current
-        self._temperature_c = 25.0
+        self._temperature_c: float | None = None
         self._gate_v = self._before_v = self._seen_s = 0.0
         self._target_a = self._current_a = 0.0  # at the last move
         self._way = 0.0  # of the approach: 1 is up
@@ -96,6 +96,7 @@ class GateRegulator:
 
     def update(self, target_a: float, current_a: float, reading: Reading) -> float:
         """The gate voltage for this tick."""
+        self._follow_temperature(reading)
         if self._phase is _Phase.OFF:
             self._phase, self._moved_s = _Phase.SEEK, reading.time_s
             self._gate_v = self._before_v = self._curve.threshold_v + self._floor_v
@@ -112,8 +113,9 @@ class GateRegulator:
     def _follow_temperature(self, reading: Reading) -> None:
         dt_s, self._seen_s = reading.time_s - self._seen_s, reading.time_s
         if (measured_c := reading.thermal.value_c) is not None:
+            was_c = measured_c if self._temperature_c is None else self._temperature_c
             share = min(1.0, dt_s / _TEMPERATURE_LAG_S)
-            self._temperature_c += share * min(max(measured_c - self._temperature_c, -10), 10)
+            self._temperature_c = was_c + share * min(max(measured_c - was_c, -10), 10)
             self._curve.set_temperature(self._temperature_c)
 
     def _step(self, target_a: float, current_a: float, reading: Reading) -> None:
@@ -129,7 +131,6 @@ class GateRegulator:
         if reading.since_s < self._moved_s:
             return  # the last move does not show in full yet
         if self._phase is _Phase.HOLD:
-            self._follow_temperature(reading)
             self._hold(target_a, current_a, reading.time_s - self._moved_s)
         elif self._phase is _Phase.FOUND:
             self._leave_threshold(target_a, current_a)

@@ -36,6 +36,12 @@ def test_other_rates_and_oversampling_ratios_regulate(rate_hz, osr):
     assert regulation.settling_ms(responses.change) < 120
 
 
+@pytest.mark.parametrize("ambient_c", [0, 45])
+def test_the_first_start_in_a_cold_or_hot_room_does_not_overshoot(ambient_c):
+    settings = {"threshold_v": 0.15, "slope": 0.85, "ambient_c": ambient_c}
+    assert regulation.respond(Level(0.15), Level(0.2), **settings).overshoot() < 0.015
+
+
 def test_a_gate_that_is_written_late_causes_no_overshoot(monkeypatch):
     bench = Bench(slope=0.85, adc_clocks_hz=(3.3e6, 3.3e6))
     dac, tick = bench.circuit.chips[1, 2], bench.rig.tick
