@@ -45,7 +45,7 @@ class Machine:
     def run(self, *words: Word, with_input: bool = False) -> None:
         command = [str(each) for each in words]
         if self.announce(f"run {shlex.join(command)}") and self.execute(command, with_input)[0]:
-            raise Unavailable(f"'{shlex.join(command)}' failed. Read its message above.")
+            raise Unavailable(f"This failed: {shlex.join(command)}. Mend what it says, and retry.")
 
     def write(self, path: Path, content: bytes | Path | None) -> None:
         """Make it a file of these bytes, a link to this path, or nothing."""
