@@ -5,12 +5,16 @@ with Client() as client, client.running(["Discharge at 1.4 A until 11 V"]) as ru
 """
 
 import contextlib
+import json
 import os
 import signal
 import ssl
+import subprocess
+import sys
 import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import IO, Any, Self, TypeVar
@@ -20,7 +24,7 @@ from pydantic import TypeAdapter
 
 from loadd.control.progress import Sample, State
 from loadd.errors import BadInput, Forbidden, LoaddError, NotFound, NotNow, Unavailable, quoted
-from loadd.views import Run, RunDetail, RunPage, Status
+from loadd.views import ChannelInfo, Run, RunDetail, RunPage, Status
 
 T = TypeVar("T")
 Program = str | Sequence[str | Mapping[str, Any]] | Mapping[str, Any]
@@ -32,6 +36,8 @@ _ERRORS: dict[int, type[LoaddError]] = {
 _GOING = (State.QUEUED, State.RUNNING, State.PAUSED)
 _POLL_S = 0.2
 _PAGE = 2000
+# It reads until its script has gone, and only then pays for an import.
+_MINDER = "import sys; order = sys.stdin.read(); import loadd.client as c; c._mind(order)"
 
 
 class Unreachable(Unavailable):
@@ -51,7 +57,7 @@ class Client:
         url = url or os.environ.get("LOADD_URL") or DEFAULT_URL
         self.url = url if "://" in url else f"http://{url}"
         self._patience_s = patience_s
-        token = token or os.environ.get("LOADD_TOKEN")
+        self._token = token = token or os.environ.get("LOADD_TOKEN")
         try:
             self._http = httpx.Client(
                 base_url=f"{self.url.rstrip('/')}/api/v1",
@@ -78,6 +84,10 @@ class Client:
     def status(self) -> Status:
         return self.call(Status, "GET", "/status")
 
+    def channels(self) -> list[ChannelInfo]:
+        """What each channel can do."""
+        return self.call(dict[str, list[ChannelInfo]], "GET", "/channels")["channels"]
+
     def start(self, program: Program, **options: Any) -> RunDetail:
         """`program` is a step, a list of steps or a whole program; `options` are more keys."""
         steps = [program] if isinstance(program, str) else program
@@ -86,13 +96,38 @@ class Client:
 
     @contextlib.contextmanager
     def running(self, program: Program, **options: Any) -> Iterator[RunDetail]:
-        """Start a run, and stop it when the block is left, by an error or SIGTERM too."""
-        with _signals_as_exit():
+        """Start a run, and stop it when the block is left, or when the script is killed.
+
+        A small second process stops the run if this one cannot, or if the daemon is away.
+        """
+        minder = subprocess.Popen(
+            [sys.executable, "-c", _MINDER],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            bufsize=0,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            start_new_session=True,  # out of the reach of Ctrl-C, and of a closing terminal
+        )
+        orders = minder.stdin
+        assert orders is not None
+
+        def begin() -> RunDetail:
             run = self.start(program, **options)
+            with contextlib.suppress(OSError):
+                orders.write(json.dumps([self.url, self._token, self._patience_s, run.id]).encode())
+            return run
+
+        # In a thread, so that a signal cannot come between the start and the run's id.
+        with orders, _signals_as_exit(), ThreadPoolExecutor(1) as pool:
+            starting = pool.submit(begin)
             try:
-                yield run
+                yield starting.result()
             finally:
-                self.stop(run.id)
+                if not starting.exception():
+                    with contextlib.suppress(NotFound):  # the block has deleted it
+                        self.stop(starting.result().id)
+                minder.kill()
+                minder.wait()
 
     def run(self, run_id: int) -> RunDetail:
         return self.call(RunDetail, "GET", f"/runs/{run_id}")
@@ -182,11 +217,13 @@ class Client:
                 raise Unavailable(f"{self.url} does not answer as loadd does. Check it.") from None
         return found
 
-    def _patiently(self, kind: type[T], path: str, query: Mapping[str, int] | None = None) -> T:
+    def _patiently(
+        self, kind: type[T], path: str, query: Mapping[str, int] | None = None, method: str = "GET"
+    ) -> T:
         ends_s = time.monotonic() + self._patience_s
         while True:
             try:
-                return self.call(kind, "GET", path, params=query)
+                return self.call(kind, method, path, params=query)
             except Unreachable:
                 if time.monotonic() > ends_s:
                     raise
@@ -204,6 +241,17 @@ class Client:
                 f"No daemon answers at {self.url} ({error}). Start one with 'loadd serve', or "
                 "give its address with --url."
             ) from None
+
+
+def _mind(order: str) -> None:
+    """The second process of `Client.running`, once its script has gone."""
+    if order:
+        url, token, patience_s, run_id = json.loads(order)
+        with Client(url, token, patience_s) as client:
+            try:
+                client._patiently(object, f"/runs/{run_id}/stop", method="POST")
+            except LoaddError as error:
+                sys.exit(f"Run {run_id} could not be stopped, and may go on. {error}")
 
 
 @cache

@@ -3,15 +3,14 @@
 import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
+from drivers.host import Host
 from loadd.service.service import Service
 
 
 @dataclass
 class Links:
     scpi_port: int | None = None
-    pin_factory: Callable[[], Any] | None = None  # of the serial links' pins
     curve_senders: list[Callable[[int], None]] = field(default_factory=list)
 
     def send_curve(self, run_id: int) -> None:
@@ -21,6 +20,27 @@ class Links:
 
 
 @contextlib.contextmanager
-def running(service: Service) -> Iterator[Links]:
-    """Start each link that is configured. One that is off costs no import."""
-    yield Links()
+def running(service: Service, host: Host | None = None) -> Iterator[Links]:
+    """Start each link that is configured. One that is off costs no import.
+
+    `host` has the serial links' pins, if they are not this computer's.
+    """
+    settings, links = service.config.settings, Links()
+    with contextlib.ExitStack() as stack:
+        if settings.scpi.port is not None:
+            from loadd.links.scpi.server import serving
+
+            links.scpi_port = stack.enter_context(serving(service, settings.scpi))
+        if settings.serial:
+            from loadd.links.uart.ports import talking
+
+            links.curve_senders = stack.enter_context(talking(service, settings.serial, host))
+        if settings.mqtt.host:
+            from loadd.links.mqtt.link import publishing
+
+            stack.enter_context(publishing(service, settings.mqtt))
+        if settings.webhook.url:
+            from loadd.links.webhook import posting
+
+            stack.enter_context(posting(service, settings.webhook))
+        yield links
