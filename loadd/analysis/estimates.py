@@ -79,8 +79,11 @@ def _present(step: Step, forecast: Forecast, soc: float, progress: Progress) -> 
     if (done := _done_by_voltage(step, progress)) > _TELLING:
         seen_s = progress.step_elapsed_s * (1 - done) / done
         # The rating is the better guide at first; the battery's own voltage is at the end.
-        weight = done if _OVERDUE * progress.step_elapsed_s < battery_s < math.inf else 1.0
-        battery_s = seen_s if weight == 1 else weight * seen_s + (1 - weight) * battery_s
+        # Batteries fall short of their labels far more often than they pass them.
+        weight = min(2 * done, 1.0) if seen_s < battery_s else done**2
+        if _OVERDUE * progress.step_elapsed_s < battery_s < math.inf:
+            seen_s = weight * seen_s + (1 - weight) * battery_s
+        battery_s = seen_s
     return forecast.step(step, soc, flowing_a, battery_s)
 
 

@@ -175,6 +175,7 @@ class ChargePath:
         averaged_s = now_s - self._phase_s - _SETTLING * self._spec.filter_s
         # A reading is skipped if it is wild. One that is always so is caught by the gain.
         wild = abs(taps.output_v - taps.top_v) > _GROSS_V + _MOST_MISMATCH * taps.top_v
+        wild |= self._phase is _Phase.PRESET and abs(slot_v - self._battery_v) > _GROSS_V
         if averaged_s < 0 or (wild and averaged_s < _AVERAGING_S):
             return
         self._sums = [a + b for a, b in zip(self._sums, (1, slot_v, *taps), strict=True)]

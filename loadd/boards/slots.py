@@ -120,7 +120,7 @@ class Slot:
         self._thermometer = _Thermometer(index, spec.reference_v(self._spec.lm35_input))
         self._last = Measured(0.0, 0.0)
         self._time_s = self._driven_s = 0.0
-        self._troubled = Confirm()
+        self._troubled, self._refused = Confirm(), Confirm()
         self._refusal: Cause | None = None
 
     def tap_v(self) -> float:
@@ -138,6 +138,8 @@ class Slot:
             self._troubled(bool(self._last.trouble))
         last, code = self._last, board.codes[self._spec.voltage_input]
         broken = Cause("wiring", last.trouble) if self._troubled.count >= IN_A_ROW else None
+        # Confirmed, since the other slot may be letting go in this very tick.
+        refusal = self._refusal if self._refused(self._refusal is not None) else None
         if board.fresh:
             self._thermometer.see(board.codes[self._spec.lm35_input], now_s)
         return Reading(
@@ -147,7 +149,7 @@ class Slot:
             last.voltage_v,
             last.current_a,
             self._thermometer.thermal,
-            board.fault or broken or self._refusal,
+            board.fault or broken or refusal,
             below_window=last.voltage_v < board.spec.min_start_v / 2,
             above_window=is_clipped(code),
             repeated=board.repeating,

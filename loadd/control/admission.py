@@ -32,7 +32,7 @@ def check_continue(plan: Plan, progress: Progress, ratings: Ratings, reading: Re
 def check_unattended(plan: Plan, progress: Progress, ratings: Ratings, reading: Reading) -> None:
     """With nobody there, it must also be the same battery, and not yet done."""
     check_continue(plan, progress, ratings, reading)
-    low_v, high_v = recognise.plausible_v(progress)
+    low_v, high_v = recognise.plausible_v(progress, plan.program.battery)
     if not low_v <= reading.voltage_v <= high_v:
         raise NotNow(
             f"The battery shows {reading.voltage_v:.2f} V, but the one under test would show "

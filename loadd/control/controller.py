@@ -102,10 +102,7 @@ class Controller:
                 self.alarm = fault if fault.code == SURGE else self.alarm
                 self.end(State.FAULTED, fault)
             else:
-                regulator = self._regulator()
-                run.advance(
-                    reading, self.drive, regulator.settled if regulator else self._off.stopped
-                )
+                run.advance(reading, self.drive, self._is_settled(run))
         self.drive = self._next_drive(reading)
         return self.drive
 
@@ -129,6 +126,12 @@ class Controller:
 
     def _regulator(self) -> Regulator | None:
         return self.stage.regulators.get(self.drive.direction)
+
+    def _is_settled(self, run: Run) -> bool:
+        if run.direction is not self.drive.direction:
+            return False
+        regulator = self._regulator()
+        return regulator.settled if regulator else self._off.stopped
 
     def _correct(self, reading: Reading) -> None:
         ratings, current_a = self.stage.ratings, reading.board_a

@@ -53,6 +53,8 @@ class VoltageHold:
         waited = reading.since_s > self._moved_s
         if reading.fresh and waited and (settled or not self._target_a):
             self._move(reading)
+        elif self._target_a and not settled:  # as while the relays change range
+            self.arrived = False
         return self._target_a
 
     def _move(self, reading: Reading) -> None:

@@ -11,17 +11,22 @@ _SLACK_S = 1e-6
 class Recorder:
     """One sample each period, and one on each side of an edge, so that the log integrates true."""
 
-    def __init__(self, progress: Progress) -> None:
+    def __init__(self, progress: Progress, zero_a: float) -> None:
         self.samples: list[Sample] = []
         self.step_period_s: float | None = None
         self._progress = progress
+        self._zero_a = zero_a
         self._last_s = -math.inf
         self._after_edge = True
         self._edge_s = progress.clock_s
+        self._awaits_current = True
 
     def tick(self, reading: Reading, loaded: bool, settled: bool) -> None:
         if self._after_edge and settled and reading.since_s >= self._edge_s:
-            self._after_edge = False
+            self._after_edge = self._awaits_current = False
+            self.record(reading, loaded)
+        elif self._awaits_current and abs(reading.current_a) > self._zero_a:
+            self._awaits_current = False  # a slow start would otherwise pass for a ramp
             self.record(reading, loaded)
         elif self._progress.test_time_s >= self._due_s():
             self.record(reading, loaded)
@@ -29,6 +34,7 @@ class Recorder:
     def edge(self, reading: Reading, loaded: bool) -> None:
         self.record(reading, loaded)
         self._after_edge, self._edge_s = True, reading.time_s
+        self._awaits_current = not loaded
 
     def record(self, reading: Reading, loaded: bool) -> None:
         progress, thermal = self._progress, reading.thermal

@@ -24,7 +24,7 @@ class Run:
     def __init__(self, plan: Plan, progress: Progress, stage: Stage, reading: Reading) -> None:
         """Start, or continue from `progress`."""
         self.progress = progress
-        self.recorder = Recorder(progress)
+        self.recorder = Recorder(progress, stage.ratings.zero_current_a)
         self.results: list[StepResult] = []
         self._plan = plan
         self._stage = stage

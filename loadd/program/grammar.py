@@ -89,7 +89,7 @@ def _step(written: str, text: str) -> Step:
             f"nothing ends the step. Add 'for' or 'until', as in {_EXAMPLE}, or 'until stopped'."
         )
     untils = [
-        Until(End.TIME, _duration_s(clause)) if word == "for" else parse_until(clause)
+        _time(clause) if word == "for" else parse_until(clause)
         for word, clause in zip(clauses[::2], clauses[1::2], strict=True)
     ]
     return replace(step, untils=tuple(filter(None, untils)), log_period_s=log_period_s)
@@ -120,6 +120,11 @@ def _action(written: str, text: str) -> Step:
     held = verb == "hold" and mode is not Mode.CV
     direction = Direction.DISCHARGE if held else _VERBS[verb]
     return Step(written, direction, mode, positive(level.value, rest), level.scale, pulse=pulse)
+
+
+def _time(text: str) -> Until:
+    bare = _FINAL.sub("", text)
+    return Until(End.TIME, _duration_s(bare), final=bare != text)
 
 
 def _level(text: str) -> quantities.Quantity | None:

@@ -44,7 +44,7 @@ class ChargerCircuit(Circuit):
         self.set_v = spec.source.lowest_v
         self.currents_a = [0.0] * count  # positive while charging
         self.voltages_v = [0.0] * count  # across each battery
-        self._poles_v = [0.0] * count
+        self.poles_v = [0.0] * count  # of each positive pole, from ground
         self._sensors_c = [settings.ambient_c] * count
         self._taps_v = dict.fromkeys(_TAPS, 0.0)
         self._charge_a = 0.0
@@ -79,7 +79,7 @@ class ChargerCircuit(Circuit):
         return self._taps_v[name] * per_v
 
     def _pole_code(self, slot: int, at_0_v: float, at_1_v: float) -> float:
-        return at_0_v + self._poles_v[slot] * (at_1_v - at_0_v)
+        return at_0_v + self.poles_v[slot] * (at_1_v - at_0_v)
 
     def _sensor_code(self, slot: int, per_k: float) -> float:
         if self._has(slot, "sensor-unplugged"):
@@ -116,7 +116,7 @@ class ChargerCircuit(Circuit):
         cells = [self._cell(slot) for slot in range(len(self.batteries))]
         self.currents_a = [0.0] * len(cells)
         self.voltages_v = [cell[0] if cell else 0.0 for cell in cells]
-        self._poles_v = list(self.voltages_v)
+        self.poles_v = list(self.voltages_v)
         self._solve_resistor(cells)
         self._solve_source(cells)
         for name in _TAPS if self.faults else ():
@@ -143,9 +143,9 @@ class ChargerCircuit(Circuit):
             if cell := cells[slot]:
                 self.currents_a[slot] = (across_v - cell[0]) / (cell[1] + _CONTACT_OHM)
                 self.voltages_v[slot] = cell[0] + self.currents_a[slot] * cell[1]
-                self._poles_v[slot] = low_v + self.voltages_v[slot]
+                self.poles_v[slot] = low_v + self.voltages_v[slot]
             else:
-                self._poles_v[slot] = low_v + across_v
+                self.poles_v[slot] = low_v + across_v
 
     def _solve_resistor(self, cells: list[tuple[float, float] | None]) -> None:
         slots, ohm = self.joined("discharge"), self._spec.discharge.ohm
