@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench install
 
 demo: .venv/.product
 	@$(BIN)/python -m benchmarks.demo
@@ -17,6 +17,9 @@ lint: .venv/.tools
 
 bench: .venv/.tools
 	$(BIN)/python -m benchmarks
+
+install:
+	sudo systemd/install.sh $(ARGS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -26,6 +26,7 @@ from loadd.service.service import Service
 _PARTS = (
     bench, stream, runs, samples, reports, offline, library, calibration, accounts, panel, openapi,
 )  # fmt: skip
+ROUTERS = tuple(part.router for part in _PARTS)
 
 
 def create_app(
@@ -43,7 +44,7 @@ def create_app(
     app.state.service, app.state.login_needed = service, login_needed
     app.state.throttle, app.state.streams, app.state.closing = Throttle(), 0, False
     app.state.sim_panels = {}
-    for router in (*(part.router for part in _PARTS), *more):
+    for router in (*ROUTERS, *more):
         app.include_router(router)
     add_handlers(app)
     app.add_middleware(SameSite, login_needed=login_needed)

@@ -13,7 +13,7 @@ from loadd.cli.options import add_bench, add_daemon, bench_config, connect
 from loadd.config.settings import SYSTEM_DATA, Config
 from loadd.config.wiring import recall_wiring
 from loadd.errors import LoaddError
-from loadd.loop.claims import ask_for_off, folder_claim, hardware_claims
+from loadd.loop.claims import ask_for_off, folder_claim, hardware_claims, is_held
 
 
 def off(parser: argparse.ArgumentParser) -> Action:
@@ -36,12 +36,17 @@ def _off(options: argparse.Namespace) -> int:
     wirings, problems = _wirings(config, sound or bool(options.board)), []
     host = LinuxHost(config.settings.gpio.chip)
     for name, wiring in wirings.items():
-        if not any(map(ask_for_off, hardware_claims([wiring]))):
+        if not any(map(_left_to_daemon, hardware_claims([wiring]))):
             problems += [f"{name}, {each}" for each in switch_off(wiring, host)]
     simulated = config.with_options("sim", enabled=True).data_folder
-    if problems and ask_for_off(folder_claim(simulated)):
+    if problems and _left_to_daemon(folder_claim(simulated)):
         return _done("The simulated daemon has stopped every run.", [])
     return _done(f"Every output is off: {', '.join(wirings)}.", problems)
+
+
+def _left_to_daemon(claim: str) -> bool:
+    """As ExecStopPost, systemd's own daemon is dead, so any other must not be disturbed."""
+    return is_held(claim) if "SERVICE_RESULT" in os.environ else ask_for_off(claim)
 
 
 def _by_http(options: argparse.Namespace) -> bool:
@@ -74,7 +79,7 @@ def _simulated_off(config: Config) -> int:
     from loadd.loop.messages import Setup
 
     problems = []
-    if not ask_for_off(folder_claim(config.data_folder)) and config.data_folder.is_dir():
+    if not _left_to_daemon(folder_claim(config.data_folder)) and config.data_folder.is_dir():
         boards = load_boards(config.settings.boards, config.folder)
         problems = switch_all_off(Setup(config, boards, boards, config.data_folder))
     return _done("Every simulated output is off.", problems)

@@ -38,6 +38,7 @@ class Claims:
     def __init__(self, claims: Iterable[str]) -> None:
         self._sockets: list[socket.socket] = []
         self._closed = threading.Event()
+        self._thread: threading.Thread | None = None
         for claim in claims if sys.platform == "linux" else ():
             self._sockets.append(listener := socket.socket(socket.AF_UNIX))
             try:
@@ -51,10 +52,15 @@ class Claims:
     def answer(self, switch_off: Callable[[], object]) -> None:
         for listener in self._sockets:
             listener.listen()
-        threading.Thread(target=self._serve, args=[switch_off], name="off", daemon=True).start()
+        self._thread = threading.Thread(target=self._serve, args=[switch_off], daemon=True)
+        self._thread.start()
 
     def close(self) -> None:
         self._closed.set()
+        if self._thread:
+            for listener in self._sockets:
+                listener.shutdown(socket.SHUT_RDWR)  # wakes the thread, which holds them open
+            self._thread.join(_PATIENCE_S)
         for listener in self._sockets:
             listener.close()
 
