@@ -32,7 +32,7 @@ class Server:
     auth: bool = False  # a login is always needed on any address but loopback
     tls_certificate: PathText | None = None
     tls_key: PathText | None = None
-    max_upload_mb: Annotated[int, Between(1, 4000)] = 200
+    max_upload_mb: Annotated[int, Between(1, 4000)] = 250
 
     @property
     def login_needed(self) -> bool:

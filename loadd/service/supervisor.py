@@ -74,7 +74,7 @@ class Supervisor:
         if self._thread:
             self._thread.join(_PARTING_S)
         if self._process.returncode is None:
-            self._bury()
+            self._bury(tell=False)
 
     def _spawn(self) -> None:
         ours, theirs = socket.socketpair()

@@ -2,8 +2,10 @@
 
 import contextlib
 import os
+import shutil
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -26,8 +28,17 @@ class Database:
         self.path = folder.absolute() / FILE_NAME
         self._reserve = folder / "reserve"
         self._writing = threading.Lock()
+        try:
+            self._open()
+        except DiskError:
+            if not self._reserve.exists() or shutil.disk_usage(folder).free > _RESERVE_BYTES:
+                raise
+            self.spend_reserve()  # so that runs can still be read and deleted
+            self._open()
+
+    def _open(self) -> None:
         with self._explaining():
-            folder.mkdir(parents=True, exist_ok=True)
+            self.path.parent.mkdir(parents=True, exist_ok=True)
             if not self.path.exists():
                 self.path.touch(0o600)  # it holds password hashes
             self._writer = self._connect()
@@ -61,6 +72,17 @@ class Database:
         """Returns how many rows it touched."""
         with self.writing() as connection:
             return connection.execute(statement, values).rowcount
+
+    def give_back_room(self) -> None:
+        """After a deletion, a little at a time."""
+        while free := self.rows("PRAGMA freelist_count")[0][0]:
+            with self._writing, self._explaining():
+                self._writer.executescript("PRAGMA incremental_vacuum(200)")
+            if self.rows("PRAGMA freelist_count")[0][0] >= free:
+                break
+            time.sleep(0.001)  # a lock is not fair, and a running test must get its turn
+        with self._writing, self._explaining():
+            self._writer.execute("PRAGMA wal_checkpoint")
 
     def keep_reserve(self) -> None:
         """Set room aside, so that a run's last samples can be stored when the disk fills."""
@@ -99,7 +121,14 @@ class Database:
                 f"{self.path} was written by a newer loadd (format {version}; this one reads up "
                 f"to {schema.VERSION}), and has not been touched. Upgrade loadd."
             )
-        for setting in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+        if not version:
+            self._writer.execute("PRAGMA auto_vacuum = INCREMENTAL")
+        for setting in (
+            "journal_mode = WAL",
+            "synchronous = FULL",
+            "foreign_keys = ON",
+            f"journal_size_limit = {4 * _RESERVE_BYTES}",
+        ):
             self._writer.execute(f"PRAGMA {setting}")
         for number, script in enumerate(schema.MIGRATIONS[version:], version + 1):
             self._writer.executescript(

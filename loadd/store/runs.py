@@ -105,6 +105,7 @@ class RunStore:
         with database.writing() as connection:
             connection.execute("DELETE FROM progress WHERE run_id = ?", [run_id])
             connection.execute("DELETE FROM runs WHERE id = ?", [run_id])
+        database.give_back_room()
 
     def leftovers(self) -> list[int]:
         """Imports and deletions that a crash cut short."""

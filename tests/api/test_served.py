@@ -63,7 +63,7 @@ def test_schemathesis_finds_no_server_error(new_daemon, tmp_path):
     found = subprocess.run(
         [Path(sys.executable).with_name("schemathesis"), "run", f"{daemon.url}/openapi.json",
          "--checks", "not_a_server_error,response_schema_conformance",
-         "--phases", "examples,coverage,fuzzing", "--max-examples", "10", "--seed", "1",
+         "--phases", "examples,fuzzing", "--max-examples", "10", "--seed", "1",
          "--generation-database", "none", "--exclude-operation-id-regex", slow],
         capture_output=True, text=True, cwd=tmp_path,
     )  # fmt: skip

@@ -71,6 +71,14 @@ def test_search_takes_text_as_text_and_ids_are_never_reused(tmp_path):
     assert RunStore(Database(tmp_path)).new_id() == 4
 
 
+def test_deleting_a_run_gives_its_room_back(tmp_path):
+    database = Database(tmp_path)
+    runs = RunStore(database)
+    runs.save([Update(1, Record(1), Progress(), Mark(), 0, list(noisy_samples()) * 5)])
+    runs.delete(1)
+    assert database.path.stat().st_size < 100_000
+
+
 def test_a_full_disk_stores_all_of_an_update_or_none(tmp_path):
     database = Database(tmp_path)
     with database.writing() as connection:
