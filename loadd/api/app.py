@@ -10,6 +10,7 @@ from loadd.api import (
     bench,
     calibration,
     library,
+    metrics,
     offline,
     openapi,
     panel,
@@ -24,7 +25,8 @@ from loadd.api.throttle import Throttle
 from loadd.service.service import Service
 
 _PARTS = (
-    bench, stream, runs, samples, reports, offline, library, calibration, accounts, panel, openapi,
+    bench, stream, runs, samples, reports, offline, library, calibration, accounts, panel,
+    metrics, openapi,
 )  # fmt: skip
 ROUTERS = tuple(part.router for part in _PARTS)
 

@@ -5,7 +5,7 @@ import logging
 import socket
 from collections.abc import Callable
 
-from loadd import panel
+from loadd import links, panel
 from loadd.api.app import create_app
 from loadd.api.server import serving
 from loadd.service.service import Service
@@ -24,7 +24,9 @@ def open_fronts(
     url = f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}"
     app = create_app(service, server.login_needed, [web.router])
     service.await_readings()
-    app.state.sim_panels = stack.enter_context(panel.running(service, url, send_curve=None))
+    linked = stack.enter_context(links.running(service))
+    send_curve = linked.send_curve if linked.curve_senders else None
+    app.state.sim_panels = stack.enter_context(panel.running(service, url, send_curve))
     is_serving = stack.enter_context(serving(app, listener, config))
     bench = "simulated" if config.settings.sim.enabled else "real"
     _log.info("Listening on %s, with a %s bench and its data in %s", url, bench, config.data_folder)

@@ -38,6 +38,7 @@ def serve(parser: argparse.ArgumentParser) -> Action:
     parser.add_argument("--host", help="the address to listen on (default: 127.0.0.1)")
     parser.add_argument("--port", type=int, help="default: 8470; 0 picks a free one")
     parser.add_argument("--auth", action="store_true", default=None, help="always need a login")
+    parser.add_argument("--scpi-port", type=int, metavar="N", help="also speak SCPI on this port")
     return _serve
 
 
@@ -47,7 +48,7 @@ def _configured(options: argparse.Namespace) -> Config:
     if not config.settings.sim.enabled and any(each is not None for each in sim.values()):
         raise BadInput("--battery, --soc and --speed describe a simulated bench. Add --sim.")
     config = config.with_options("server", host=options.host, port=options.port, auth=options.auth)
-    return config.with_options("sim", **sim)
+    return config.with_options("scpi", port=options.scpi_port).with_options("sim", **sim)
 
 
 def _serve(options: argparse.Namespace) -> int:

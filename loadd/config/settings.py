@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated
 
 from loadd.boards.catalog import DEFAULT_BOARD
+from loadd.config.links import Mqtt, PathText, Port, Scpi, Serial, Webhook
 from loadd.files import blaming, read_document
 from loadd.schema import Between, build
 from loadd.sim.settings import SimSettings
@@ -14,8 +15,6 @@ from loadd.sim.settings import SimSettings
 SYSTEM_CONFIG = Path("/etc/loadd/loadd.toml")
 SYSTEM_DATA = Path("/var/lib/loadd")
 DEFAULT_PORT = 8470
-Port = Annotated[int, Between(0, 65_535)]
-PathText = Annotated[str, Between(1, 4096)]
 
 
 def is_loopback(host: str) -> bool:
@@ -70,6 +69,10 @@ class Settings:
     monitor: Monitor = field(default_factory=Monitor)
     realtime: Realtime = field(default_factory=Realtime)
     gpio: Gpio = field(default_factory=Gpio)
+    scpi: Scpi = field(default_factory=Scpi)
+    serial: Annotated[tuple[Serial, ...], Between(0, 16)] = ()
+    mqtt: Mqtt = field(default_factory=Mqtt)
+    webhook: Webhook = field(default_factory=Webhook)
     sim: SimSettings = field(default_factory=SimSettings)
 
 

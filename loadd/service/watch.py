@@ -26,7 +26,7 @@ class Watch:
         self.alarms = store.alarms
         self._store, self._events, self._settings = store, events, settings
         self._lock = threading.Lock()
-        self._active: dict[tuple[str, str], Cause] = {}
+        self._active: dict[tuple[str, str], Alarm] = {}
         self._logged_s: dict[str, float] = {}
         self._voltages: deque[Voltages] = deque(maxlen=_MOST_UNSTORED)
         self._alarms: deque[Alarm] = deque(maxlen=_MOST_UNSTORED)
@@ -49,8 +49,12 @@ class Watch:
                 del self._active[source, part]
                 self._tell(Alarm(time.time(), source, was.code, f"Cleared: {was.message}", False))
             if cause:
-                self._active[source, part] = cause
-                self._tell(Alarm(time.time(), source, *cause))
+                self._active[source, part] = Alarm(time.time(), source, *cause)
+                self._tell(self._active[source, part])
+
+    def active(self) -> list[Alarm]:
+        with self._lock:
+            return list(self._active.values())
 
     def store(self) -> None:
         voltages, alarms = list(self._voltages), list(self._alarms)
