@@ -13,8 +13,8 @@ import { settingsPage } from "./settings/page.js";
 import { bench } from "./shared/bench.js";
 import { startPage } from "./start/page.js";
 
-await bench.connect();
 startHeader();
+await bench.connect();
 startRouter({
   live: { draw: livePage },
   start: { draw: startPage, needs: "operator" },

@@ -35,7 +35,7 @@ export async function batteryPage({ query: { name = "" }, signal, redraw }) {
   const remover = saved && confirmed("Delete", "Delete it? Its runs stay.", remove);
   const actions = [
     runs.length > 0 && link("All its runs", "history", { battery: name }, "button.plain"),
-    may("operator") && link("Test it", "start", { battery: name }, "button.primary"),
+    may("operator") && link("Test it", "start", battery, "button.primary"),
   ];
   return [
     h("div", heading(name, actions), h("p.muted", describeBattery(battery))),

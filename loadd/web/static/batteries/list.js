@@ -31,7 +31,7 @@ function item(battery) {
   return h(
     "li",
     h("div", h("p", link(name, "battery", { name })), h("p.muted", describeBattery(battery))),
-    may("operator") && link("Test it", "start", { battery: name }, "button.plain"),
+    may("operator") && link("Test it", "start", battery, "button.plain"),
   );
 }
 

@@ -12,7 +12,10 @@ export function align(lines) {
 /** A step's edge is two points at one time, and both must be kept. */
 function strictlyRising(points) {
   let last = -Infinity;
-  return points.map(([x, y]) => [(last = x > last ? x : last + NUDGE), y]);
+  return points.map(([x, y]) => {
+    last = x > last ? x : last + NUDGE;
+    return [last, y];
+  });
 }
 
 function resample(points, xs) {

@@ -1,6 +1,6 @@
 // What runs along the bottom of a chart, and how the sides are scaled.
 
-import { amount, clock, date, fixed } from "../shared/format.js";
+import { amount, DAY_S, clock, date, fixed } from "../shared/format.js";
 
 const CLOCK_STEPS_S = [
   ...[0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30],
@@ -8,11 +8,23 @@ const CLOCK_STEPS_S = [
   ...[1, 2, 3, 6, 12, 24, 48, 120, 240, 480, 1200, 2400, 4800].map((hours) => hours * 3600),
 ];
 const FROM_ZERO = ["A", "W", "Ah"];
-const FONT = "12px system-ui, sans-serif";
+const FONT = `12px ${getComputedStyle(document.body).fontFamily}`;
 
 const digitsFor = (step) => (String(Number(step.toPrecision(3))).split(".")[1] ?? "").length;
 const labels = (unit) => (_plot, ticks, _axis, _space, step) =>
   ticks.map((tick) => `${fixed(tick, digitsFor(step))} ${unit}`);
+
+/** In the browser's own style, and no finer than the ticks are. */
+function dates(_plot, ticks, _axis, _space, stepS) {
+  const day =
+    stepS < 27 * DAY_S ? { month: "short", day: "numeric" } : { month: "short", year: "numeric" };
+  const time = { timeStyle: stepS < 60 ? "medium" : "short" };
+  return ticks.map((unixS) => {
+    const moment = new Date(unixS * 1000);
+    const isMidnight = moment.toTimeString().startsWith("00:00:00");
+    return moment.toLocaleString(undefined, stepS >= DAY_S || isMidnight ? day : time);
+  });
+}
 
 /** `least` is the narrowest zoom. */
 export const X_AXES = {
@@ -30,7 +42,7 @@ export const X_AXES = {
     describe: (ah) => amount(ah, "Ah"),
     axis: { space: 80, values: labels("Ah") },
   },
-  date: { least: 10, describe: date, isDate: true, axis: { space: 80 } },
+  date: { least: 10, describe: date, isDate: true, axis: { space: 90, values: dates } },
 };
 
 /** Read when it is drawn, so that a chart follows the light or dark theme. */

@@ -18,6 +18,7 @@ export class Chart {
   #axis = X_AXES.time;
   #data = [[]];
   #onzoom;
+  #signal;
   #area;
   #cursor = h("span.muted");
   #legend = h("span.legend");
@@ -26,6 +27,7 @@ export class Chart {
 
   constructor(label, signal, onzoom = () => {}) {
     this.#onzoom = onzoom;
+    this.#signal = signal;
     this.#area = h("div.plot", { role: "img", tabindex: 0, "aria-label": `${label}. ${HELP}` });
     const caption = h("figcaption", this.#legend, this.#cursor, this.#reset);
     this.element = h("figure.chart", this.#area, caption);
@@ -86,6 +88,7 @@ export class Chart {
   }
 
   #build() {
+    if (this.#signal.aborted) return; // an answer can come after its page has gone
     const units = [...new Set(this.#lines.map((line) => line.unit))];
     const scales = Object.fromEntries(units.map((unit) => [unit, { range: yRange(unit) }]));
     scales.x = { time: Boolean(this.#axis.isDate), range: () => this.range ?? this.#extent() };
@@ -95,7 +98,7 @@ export class Chart {
       padding: [10, units.length > 1 ? 0 : 28, 0, 0],
       series: [{}, ...this.#lines.map(seriesFor)],
       axes: [
-        styled({ size: this.#axis.isDate ? 44 : 28, ...this.#axis.axis }),
+        styled({ size: 28, ...this.#axis.axis }),
         ...units.map((unit, index) => yAxis(unit, index > 0)),
       ],
       legend: { show: false },
@@ -136,7 +139,8 @@ export class Chart {
   }
 }
 
-function seriesFor({ unit, dots = false }, index) {
+function seriesFor({ unit, dots = false }, index, [first]) {
+  const width = unit === first.unit ? 2 : 1.25;
   const stroke = themed(`line-${index % COLOURS}`);
-  return { scale: unit, stroke, width: 2, points: { show: dots, size: 8, fill: stroke } };
+  return { scale: unit, stroke, width, points: { show: dots, size: 8, fill: stroke } };
 }

@@ -54,7 +54,7 @@ export class Curves {
     let isStale = false;
     const load = async (traces = this.#traces) => {
       await Promise.all(traces.map((trace) => trace.load()));
-      if (!signal.aborted) this.draw();
+      this.draw();
     };
     const take = (sample) => {
       const trace = this.#traces.find((each) => each.id === sample.run_id);

@@ -13,12 +13,9 @@ const LOST =
 const byId = (id) => document.getElementById(id);
 
 export function startHeader() {
-  for (const each of document.querySelectorAll("[data-needs]")) {
-    each.hidden = !may(each.dataset.needs);
-  }
   byId("stop").addEventListener("click", stopAll);
-  bench.watch(update);
-  bench.on("lost", () => update(bench.status));
+  bench.on("status", update);
+  bench.on("lost", update);
   bench.on("state", announce);
 }
 
@@ -31,15 +28,20 @@ async function stopAll() {
   }
 }
 
-function update(status) {
-  const troubles = bench.isLost ? [LOST] : troublesOf(status);
+/** The stop button must work even if no status has ever come. */
+function update() {
+  const { status, isLost } = bench;
+  const troubles = isLost ? [LOST] : troublesOf(status);
+  for (const each of document.querySelectorAll("[data-needs]")) {
+    each.hidden = !may(each.dataset.needs);
+  }
   refill(byId("banners"), troubles, () => troubles.map((text) => h("p", text)));
+  document.body.classList.toggle("lost", isLost);
+  const title = [troubles.length > 0 && "⚠", !isLost && glance(status), "loadd"];
+  document.title = title.filter(Boolean).join(" ");
+  if (!status) return;
   byId("simulated").hidden = !status.simulated;
   refill(byId("simulated"), status.speed === 1 ? "Simulated" : `Simulated ×${short(status.speed)}`);
-  document.body.classList.toggle("lost", bench.isLost);
-  document.title = [troubles.length ? "⚠" : null, glance(status), "loadd"]
-    .filter(Boolean)
-    .join(" ");
 }
 
 function troublesOf({ loop, storage_fault, channels, monitors }) {
@@ -56,7 +58,7 @@ function troublesOf({ loop, storage_fault, channels, monitors }) {
 /** For the tab's title. */
 function glance({ channels }) {
   const busy = channels.find((each) => each.state === "running");
-  return busy && !bench.isLost ? `${amount(busy.voltage_v, "V")} ·` : null;
+  return busy && `${amount(busy.voltage_v, "V")} ·`;
 }
 
 const announced = new Set();

@@ -17,7 +17,8 @@ export function startRouter(pages) {
 
   async function show(isNew) {
     leaving.abort();
-    const { signal } = (leaving = new AbortController());
+    leaving = new AbortController();
+    const { signal } = leaving;
     const [, asked, query] = location.hash.match(/^#\/(\w+)\??(.*)/) ?? [];
     const isOpen = Object.hasOwn(pages, asked) && may(pages[asked].needs ?? "viewer");
     const name = isOpen ? asked : "live";

@@ -12,11 +12,11 @@ import { badge, card, heading, link, table } from "../shared/widgets.js";
 const labelOf = (run) => `#${run.id} ${runTitle(run)}`;
 const COLUMNS = [
   ["Run", ({ run }) => link(labelOf(run), "run", { id: run.id }), "long"],
-  ["Date", ({ run }) => date(run.started_unix_s)],
-  ["Time", ({ run }) => duration(run.elapsed_s), "number"],
   ["Charge out", (report) => amount(report.discharge_ah, "Ah"), "number"],
   ["Energy out", (report) => amount(report.discharge_wh, "Wh"), "number"],
   ["Mean voltage", (report) => amount(report.mean_voltage_v, "V"), "number"],
+  ["Time", ({ run }) => duration(run.elapsed_s), "number"],
+  ["Date", ({ run }) => date(run.started_unix_s)],
   ["Result", (report) => verdictBadge(report.verdict) ?? badge(report.run.state)],
 ];
 

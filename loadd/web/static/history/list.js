@@ -73,7 +73,7 @@ export async function historyPage({ query, signal }) {
   const refresh = quietly(() => load(null, Math.min(Math.max(runs.length, PAGE), MOST_AT_ONCE)));
   bench.on("state", refresh, signal);
   bench.on("back", refresh, signal);
-  text.placeholder = "Search names, batteries and notes";
+  text.placeholder = "Name, battery or note";
   pick(null, false);
   await load();
   const title = query.battery ? `Runs of ${query.battery}` : "History";

@@ -47,6 +47,7 @@ export function factsCard(run) {
       ["Battery", battery.name && link(battery.name, "battery", { name: battery.name })],
       ["Kind", describeBattery(battery)],
       ["Channel", run.source === "daemon" && `${bench.labelOf(run.channel)}, on ${run.board}`],
+      ["Program", run.program.steps && outline(run.program.steps)],
       ["Waiting for", run.waiting_for],
       ["Started", by(run.started_unix_s, run.started_by)],
       ["Ended", by(run.ended_unix_s, run.stopped_by)],
@@ -57,6 +58,12 @@ export function factsCard(run) {
       ...run.pauses.map((each) => ["Pause", gap(each)]),
     ]),
   );
+}
+
+function outline(steps) {
+  const item = (entry) =>
+    h("li", entry.steps ? [`${entry.repeat} times:`, outline(entry.steps)] : (entry.step ?? entry));
+  return h("ul.outline", steps.map(item));
 }
 
 export function assumptionsCard({ assumptions }) {

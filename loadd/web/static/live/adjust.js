@@ -9,7 +9,7 @@ import { unitOf } from "./progress.js";
 
 const GAINS = { kp: "Gain kp", ki_per_s: "Gain ki (1/s)", kd_s: "Gain kd (s)" };
 
-export function adjuster({ id }) {
+export function adjuster(id) {
   const [level, settings] = [h("div"), h("div")];
   const open = telling(async () => more.open && fill(settings, await settingsForm(id)));
   const more = h("details", { ontoggle: open }, h("summary", "Leads, logging and gains"), settings);

@@ -4,10 +4,9 @@ import { Chart } from "../charts/chart.js";
 import { api, path } from "../open/api.js";
 import { h, refill } from "../open/dom.js";
 import { bench } from "../shared/bench.js";
-import { fixed, short } from "../shared/format.js";
+import { DAY_S, fixed, short } from "../shared/format.js";
 import { badge, card, newestOnly, quietly, segments } from "../shared/widgets.js";
 
-const DAY_S = 86_400;
 const SPANS = [
   [3600, "Hour"],
   [DAY_S, "Day"],
@@ -64,7 +63,7 @@ function history(board, isRail, signal) {
     return (await api.get(path`/monitors/${board}/history`, query)).rows;
   };
   const ask = async () => {
-    if (!chart.range) return (outline = await fetchRows(Date.now() / 1000 - spanS));
+    if (!chart.range) return fetchRows(Date.now() / 1000 - spanS);
     const [from, to] = chart.range;
     const outside = outline.filter((row) => row.unix_s < from || row.unix_s > to);
     return [...outside, ...(await fetchRows(from, to))].sort((a, b) => a.unix_s - b.unix_s);
@@ -73,7 +72,7 @@ function history(board, isRail, signal) {
     const names = Object.keys(rows.at(-1)?.voltages_v ?? {});
     const wanted = names.filter((name) => Boolean(isRail(name)) === showsRails);
     const points = (name) => rows.map((row) => [row.unix_s, row.voltages_v[name] ?? null]);
-    if (signal.aborted) return;
+    if (!chart.range) outline = rows;
     chart.show(
       "date",
       wanted.map((label) => ({ label, unit: "V", points: points(label) })),

@@ -31,6 +31,11 @@ export function refill(element, key, children = () => key) {
   fill(element, children());
 }
 
+/** For a button that changes under the pointer: a double click must not press what follows it. */
+export function singleClick(action) {
+  return (event) => event.detail > 1 || action();
+}
+
 export function button(label, onclick, kind = "plain", attributes = {}) {
   return h(`button.${kind}`, { type: "button", onclick, ...attributes }, label);
 }

@@ -42,7 +42,7 @@ export function select(name, choices, chosen, attributes = {}) {
 }
 
 /** Undefined when empty. What is no number stays text, for the daemon to refuse in words. */
-export function valueOf(control) {
+export function typedIn(control) {
   if (control.type === "checkbox") return control.checked;
   const text = control.type === "password" ? control.value : control.value.trim();
   if (text === "") return undefined;
@@ -54,7 +54,7 @@ export function valueOf(control) {
 export function valuesOf(container) {
   const values = {};
   for (const control of container.querySelectorAll("[name]:enabled")) {
-    const value = valueOf(control);
+    const value = typedIn(control);
     const [outer, inner] = control.name.split(".");
     if (value === undefined) continue;
     values[outer] = inner ? { ...values[outer], [inner]: value } : value;
@@ -107,7 +107,7 @@ export function showProblem(container, problem) {
   const text = place?.dataset.field === problem.field ? withoutField(problem) : problem.message;
   const note = h("p.error", { role: "alert", id: `error-${++count}` }, text);
   (place ?? container.querySelector("[data-problems]") ?? container).append(note);
-  for (let at = note; (at = at.parentElement.closest("details")); ) at.open = true;
+  note.closest("details")?.setAttribute("open", "");
   const control = place?.querySelector("input:enabled, select:enabled, textarea");
   control?.setAttribute("aria-invalid", "true");
   control?.setAttribute("aria-errormessage", note.id);
@@ -127,6 +127,9 @@ function placeOf(container, name) {
 }
 
 function withoutField({ message, field: name }) {
-  const text = message.replace(`${name}: `, "").replace(/^(must|is|has|needs) /, "this $1 ");
-  return text[0].toUpperCase() + text.slice(1);
+  const text = message
+    .replace(`${name}: `, "")
+    .replace(/^in '[^']*', /, "") // a step, which stands just above
+    .replace(/^(must|is|has|needs) /, "this $1 ");
+  return text.replace(/^[a-z]+(?=[ ,])/, (word) => word[0].toUpperCase() + word.slice(1));
 }

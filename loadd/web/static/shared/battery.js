@@ -47,6 +47,8 @@ export function batteryFields() {
   };
 
   element.show = ({ name, chemistry, cells, capacity_ah }) => {
+    const picked = picker.querySelector("select");
+    if (picked && picked.value !== name) picked.value = "";
     const kinds = [["", "Not given"], ...Object.entries(CHEMISTRIES)];
     fill(
       fields,

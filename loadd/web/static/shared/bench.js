@@ -64,7 +64,8 @@ class Bench {
 
   #listen() {
     let hasMissed = this.status !== null;
-    const source = (this.#source = new EventSource(`${API}/events`));
+    const source = new EventSource(`${API}/events`);
+    this.#source = source;
     for (const name of ["sample", "state", "alarm"]) {
       source.addEventListener(name, (event) => this.#tell(name, JSON.parse(event.data)));
     }

@@ -1,5 +1,6 @@
 // Numbers, times and names as people read them.
 
+export const DAY_S = 86_400;
 export const NOTHING = "–";
 const SMALL_UNITS = ["A", "W", "Ah", "Wh", "Ω"];
 // Just under 1, so that a reading which hovers around a round setpoint keeps its unit.

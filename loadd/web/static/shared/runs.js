@@ -1,7 +1,7 @@
 // What can be done to a run, and what it found.
 
 import { api } from "../open/api.js";
-import { button, h } from "../open/dom.js";
+import { button, h, singleClick } from "../open/dom.js";
 import { mayChange, may } from "./session.js";
 import { badge, notice, telling } from "./widgets.js";
 
@@ -14,11 +14,7 @@ export function isOver(run) {
 export function runButtons(run) {
   if (isOver(run) || !may("operator")) return [];
   const command = (label, name, kind) =>
-    button(
-      label,
-      telling(() => api.post(`/runs/${run.id}/${name}`)),
-      kind,
-    );
+    button(label, singleClick(telling(() => api.post(`/runs/${run.id}/${name}`))), kind);
   const isHeld = ["paused", "interrupted"].includes(run.state);
   return [
     run.state === "running" && command("Pause", "pause"),

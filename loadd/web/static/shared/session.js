@@ -17,7 +17,7 @@ export async function refreshSession() {
 }
 
 export function may(role) {
-  return ROLES.indexOf(session.user.role) >= ROLES.indexOf(role);
+  return ROLES.indexOf(session.user?.role) >= ROLES.indexOf(role);
 }
 
 export function mayChange(owner) {

@@ -1,7 +1,7 @@
 // The pieces that several pages are made of.
 
 import { Problem, withQuery } from "../open/api.js";
-import { button, fill, h, refill } from "../open/dom.js";
+import { button, fill, h, refill, singleClick } from "../open/dom.js";
 import { amountParts } from "./format.js";
 
 const TOAST_MS = 5000;
@@ -129,7 +129,12 @@ export function confirmed(label, question, action) {
   const element = h("span.row");
   const ask = () => {
     const keep = button("Cancel", () => fill(element, first).firstChild.focus());
-    fill(element, h("span", question), button(`Yes, ${label.toLowerCase()}`, act, "danger"), keep);
+    fill(
+      element,
+      h("span", question),
+      button(`Yes, ${label.toLowerCase()}`, singleClick(act), "danger"),
+      keep,
+    );
     keep.focus();
   };
   const act = telling(() => {

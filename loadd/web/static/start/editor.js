@@ -78,7 +78,8 @@ export class Editor {
   }
 
   #showSteps(steps) {
-    fill(this.#stepsPlace, (this.#steps = stepEditor(steps)));
+    this.#steps = stepEditor(steps);
+    fill(this.#stepsPlace, this.#steps);
   }
 
   #switchTo(way) {

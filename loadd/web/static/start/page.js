@@ -5,7 +5,7 @@ import { button, fill, h, refill } from "../open/dom.js";
 import { attempt, clearProblem, showProblem } from "../open/form.js";
 import { bench } from "../shared/bench.js";
 import { plural, runTitle } from "../shared/format.js";
-import { card, go, heading, newestOnly, notice, toast } from "../shared/widgets.js";
+import { card, go, heading, notice, toast } from "../shared/widgets.js";
 import { Editor } from "./editor.js";
 import { Launch } from "./launch.js";
 import { previewCard } from "./preview.js";
@@ -34,8 +34,13 @@ export async function startPage({ query, signal }) {
   draft.launch.offer(channels, query.channel ?? earlier?.channel);
   draft.enter(signal);
   if (earlier) draft.editor.load(earlier.program);
-  if (query.battery) draft.editor.loadBattery({ battery: query.battery });
+  if (query.name) draft.editor.loadBattery({ battery: query });
   return [heading("Start a test"), draft.element];
+}
+
+/** A repeat that has only just been added is still empty. */
+function isWritten(steps) {
+  return steps.length > 0 && steps.every((entry) => !entry.steps || isWritten(entry.steps));
 }
 
 class Draft {
@@ -48,7 +53,7 @@ class Draft {
   #verdict = h("p.hint", { role: "status" });
   #preview = h("div");
   #previewing = new AbortController();
-  #timer = null;
+  #checking = new AbortController();
   // Not a form, so that Enter in a field can never switch a load on.
   #start = button("Start", () => this.#try(() => this.#begin()), "primary.large");
 
@@ -56,7 +61,8 @@ class Draft {
     const preview = button("Preview", () => this.#try(() => this.#simulate()), "plain.large");
     const problems = h("div", { "data-problems": true });
     const actions = h("div.row.fill", preview, this.#start);
-    const run = card("Run", this.launch.element, this.#verdict, problems, actions);
+    // Messages go below the buttons, which must not move under a finger.
+    const run = card("Run", this.launch.element, actions, this.#verdict, problems);
     const side = h("div.stack.side", run, h("div.card", this.saved.saver));
     this.element = h("div.columns", h("div.stack", this.editor.element, this.#preview), side);
     for (const part of [this.editor.element, this.launch.element]) {
@@ -67,7 +73,7 @@ class Draft {
 
   enter(signal) {
     bench.on("status", () => this.launch.update(), signal);
-    signal.addEventListener("abort", () => clearTimeout(this.#timer));
+    signal.addEventListener("abort", () => this.#checking.abort());
     clearProblem(this.element);
     this.#changed(false);
   }
@@ -79,8 +85,10 @@ class Draft {
     refill(this.#start, this.launch.isNow ? "Start" : "Add to the queue");
     this.#dropPreview();
     fill(this.#verdict);
-    clearTimeout(this.#timer);
-    if (shouldCheck) this.#timer = setTimeout(this.#check, CHECK_DELAY_MS);
+    this.#checking.abort();
+    this.#checking = new AbortController();
+    const { signal } = this.#checking;
+    if (shouldCheck) setTimeout(() => signal.aborted || this.#check(signal), CHECK_DELAY_MS);
   }
 
   #program() {
@@ -93,32 +101,31 @@ class Draft {
     return { ...this.#program(), channel: this.launch.channel.name };
   }
 
-  #check = newestOnly(
-    async () => {
-      try {
-        const program = this.#placed();
-        return program.steps.length ? await api.post("/check", program) : null;
-      } catch (problem) {
-        if (!(problem instanceof Problem)) throw problem;
-        return problem.status === 422 ? problem : null;
-      }
-    },
-    (found) => {
-      if (found instanceof Problem) return showProblem(this.element, found);
-      clearProblem(this.element);
-      if (found)
-        fill(this.#verdict, `✓ ${plural(found.step_count, "step")}, checked for this channel.`);
-    },
-  );
+  async #check(signal) {
+    let steps = 0;
+    let problem = null;
+    try {
+      const program = this.#placed();
+      if (isWritten(program.steps)) steps = (await api.post("/check", program)).step_count;
+    } catch (error) {
+      if (!(error instanceof Problem)) throw error;
+      problem = error.status === 422 ? error : null; // an unfinished form is no mistake yet
+    }
+    if (signal.aborted) return;
+    if (problem) showProblem(this.element, problem);
+    else clearProblem(this.element);
+    if (steps) fill(this.#verdict, `✓ ${plural(steps, "step")}, checked for this channel.`);
+  }
 
   #try(action) {
-    clearTimeout(this.#timer);
+    this.#checking.abort();
     attempt(this.element, action);
   }
 
   async #simulate() {
     const program = this.#placed();
-    const { signal } = this.#dropPreview();
+    this.#dropPreview();
+    const { signal } = this.#previewing;
     fill(this.#verdict, "Computing the preview…");
     const found = await api.post("/simulate", program, 60).finally(() => fill(this.#verdict));
     if (signal.aborted) return;
@@ -128,7 +135,7 @@ class Draft {
   #dropPreview() {
     this.#previewing.abort();
     fill(this.#preview);
-    return (this.#previewing = new AbortController());
+    this.#previewing = new AbortController();
   }
 
   async #begin() {

@@ -2,7 +2,7 @@
 
 import { Problem } from "../open/api.js";
 import { h, refill } from "../open/dom.js";
-import { field, numberInput, options, select, valueOf } from "../open/form.js";
+import { field, numberInput, options, select, typedIn } from "../open/form.js";
 
 const MODES = [
   ["cc", "A", "Current (A)"],
@@ -31,10 +31,10 @@ export function simpleTest() {
   const step = () => {
     const { fixed_ohm } = channel[direction.value] ?? {};
     const typed =
-      valueOf(level) === undefined ? "the usual rate" : `${valueOf(level)} ${unit.value}`;
+      typedIn(level) === undefined ? "the usual rate" : `${typedIn(level)} ${unit.value}`;
     const usualEnd = direction.value === "charge" ? "full" : "empty";
-    const end = valueOf(cutOff) === undefined ? usualEnd : `${valueOf(cutOff)} V`;
-    const time = valueOf(hours) === undefined ? "" : ` or for ${valueOf(hours)} h`;
+    const end = typedIn(cutOff) === undefined ? usualEnd : `${typedIn(cutOff)} V`;
+    const time = typedIn(hours) === undefined ? "" : ` or for ${typedIn(hours)} h`;
     return `${VERBS[direction.value]} at ${fixed_ohm ? `${fixed_ohm} Ohm` : typed} until ${end}${time}`;
   };
   const update = () => {

@@ -1,7 +1,7 @@
 // The step editor. The list in the page is the model: each item can `read` itself.
 
 import { button, h } from "../open/dom.js";
-import { input, numberInput, options, valueOf, valuesOf } from "../open/form.js";
+import { input, numberInput, options, typedIn, valuesOf } from "../open/form.js";
 import { limitFields } from "./limits.js";
 
 const EXAMPLES = [
@@ -82,7 +82,7 @@ function stepItem(step, limits) {
   item.append(h("div.line", text, h("div.tools", toggle, tools(item))), fields);
   showLimits(Boolean(limits));
   item.read = (path) => {
-    const [written, own] = [valueOf(text), valuesOf(fields).limits];
+    const [written, own] = [typedIn(text), valuesOf(fields).limits];
     const place = written ? path : "";
     item.dataset.field = place;
     for (const each of fields.children) each.dataset.field = `${place}.${nameIn(each)}`;
@@ -103,7 +103,7 @@ function repeatItem({ repeat, steps }) {
   item.read = (path) => {
     item.dataset.field = path;
     head.dataset.field = `${path}.repeat`;
-    return { repeat: valueOf(count), steps: inner.read(`${path}.steps`) };
+    return { repeat: typedIn(count), steps: inner.read(`${path}.steps`) };
   };
   return item;
 }
