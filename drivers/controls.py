@@ -3,35 +3,12 @@
 import threading
 import time
 from collections.abc import Callable
-from typing import Any, Protocol, cast
 
-from drivers.host import HardwareError, Host
-from drivers.lines import OutputLine
+from drivers.host import Pins
+from drivers.lines import claim
 
 HOLD_S = 1.0
 _BOUNCE_S = 0.02
-
-
-class Pins(Protocol):
-    def pin_factory(self) -> Any:
-        """A gpiozero pin factory."""
-
-
-def output_line(host: Pins, pin: int | None, use: str) -> OutputLine:
-    return OutputLine(cast(Host, host), pin, use)  # it asks only for the pin factory
-
-
-def _claim(host: Pins, use: str, kind: str, *pins: int, **options: object) -> Any:
-    factory = host.pin_factory()
-    import gpiozero
-
-    try:
-        return getattr(gpiozero, kind)(*pins, pin_factory=factory, **options)
-    except Exception as error:  # each pin factory has its own kinds
-        raise HardwareError(
-            f"GPIO {' or '.join(map(str, pins))} ({use}) cannot be claimed ({error}). Stop the "
-            "program or remove the config.txt overlay that holds it."
-        ) from error
 
 
 class PushButton:
@@ -44,7 +21,7 @@ class PushButton:
         self._pressed = pressed
         self._down_s: float | None = None
         self._lock = threading.Lock()
-        self._device = _claim(host, use, "Button", pin, bounce_time=_BOUNCE_S, hold_time=HOLD_S)
+        self._device = claim(host, use, "Button", pin, bounce_time=_BOUNCE_S, hold_time=HOLD_S)
         self._device.when_pressed = self._went_down
         self._device.when_held = self._device.when_released = self._report
 
@@ -65,7 +42,7 @@ class Encoder:
     """`turned(1)` for each click clockwise, and `turned(-1)` for each the other way."""
 
     def __init__(self, host: Pins, pins: tuple[int, int], turned: Callable[[int], None]) -> None:
-        self._device = _claim(host, "encoder", "RotaryEncoder", *pins, max_steps=0)
+        self._device = claim(host, "encoder", "RotaryEncoder", *pins, max_steps=0)
         self._device.when_rotated_clockwise = lambda: turned(1)
         self._device.when_rotated_counter_clockwise = lambda: turned(-1)
 

@@ -9,8 +9,7 @@ from typing import NamedTuple, Protocol
 from RPLCD import common
 from RPLCD.lcd import BaseCharLCD
 
-from drivers.controls import Pins, output_line
-from drivers.host import HardwareError
+from drivers.host import HardwareError, Pins
 from drivers.i2c import I2c
 from drivers.lines import OutputLine
 
@@ -39,7 +38,7 @@ class GpioWires:
         with contextlib.ExitStack() as stack:
 
             def claim(pin: int | None, use: str) -> OutputLine:
-                return stack.enter_context(contextlib.closing(output_line(host, pin, f"LCD {use}")))
+                return stack.enter_context(contextlib.closing(OutputLine(host, pin, f"LCD {use}")))
 
             self._enable, self._rs = claim(e_pin, "E"), claim(rs_pin, "RS")
             self._data = [claim(pin, f"D{bit}") for bit, pin in enumerate(data_pins, 4)]

@@ -37,7 +37,12 @@ class W1Sensor(Protocol):
     def get_temperature(self) -> float: ...
 
 
-class Host(Protocol):
+class Pins(Protocol):
+    def pin_factory(self) -> Any:
+        """A gpiozero pin factory."""
+
+
+class Host(Pins, Protocol):
     def now_s(self) -> float:
         """A monotonic time."""
 
@@ -49,9 +54,6 @@ class Host(Protocol):
     def open_spi(self, bus: int, device: int) -> Spi: ...
 
     def open_pwm(self, pin: int) -> PwmChannel: ...
-
-    def pin_factory(self) -> Any:
-        """A gpiozero pin factory."""
 
     def w1_sensors(self) -> Sequence[W1Sensor]: ...
 

@@ -2,20 +2,25 @@
 
 from typing import Any
 
-from drivers.host import HardwareError, Host
+from drivers.host import HardwareError, Pins
 
 
-def _claim(host: Host, pin: int, use: str) -> Any:
+def claim(host: Pins, use: str, kind: str, *pins: int, **options: object) -> Any:
+    """One of gpiozero's devices, by the name of its class."""
     factory = host.pin_factory()
-    from gpiozero import OutputDevice
+    import gpiozero
 
     try:
-        return OutputDevice(pin, initial_value=False, pin_factory=factory)
+        return getattr(gpiozero, kind)(*pins, pin_factory=factory, **options)
     except Exception as error:  # each pin factory has its own kinds
         raise HardwareError(
-            f"GPIO {pin} ({use}) cannot be claimed ({error}). Stop the program or remove "
-            "the config.txt overlay that holds it."
+            f"GPIO {' or '.join(map(str, pins))} ({use}) cannot be claimed ({error}). Stop the "
+            "program or remove the config.txt overlay that holds it."
         ) from error
+
+
+def _claim(host: Pins, pin: int, use: str) -> Any:
+    return claim(host, use, "OutputDevice", pin, initial_value=False)
 
 
 class OutputLine:
@@ -24,7 +29,7 @@ class OutputLine:
     A line that is not fitted has the pin None, and does nothing.
     """
 
-    def __init__(self, host: Host, pin: int | None, use: str) -> None:
+    def __init__(self, host: Pins, pin: int | None, use: str) -> None:
         self.is_on = False
         self._device = None if pin is None else _claim(host, pin, use)
 
@@ -51,7 +56,7 @@ class OutputLine:
 class SinkLine:
     """A pin that is driven low or left floating, and is never high. It starts low."""
 
-    def __init__(self, host: Host, pin: int, use: str) -> None:
+    def __init__(self, host: Pins, pin: int, use: str) -> None:
         self._device = _claim(host, pin, use)
         self.is_low = True
 

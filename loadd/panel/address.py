@@ -4,21 +4,24 @@ import contextlib
 import fcntl
 import socket
 import struct
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from loadd.config.settings import is_loopback
 from loadd.panel.text import Size
 
 _SIOCGIFADDR = 0x8915
+_INTERFACES = Path("/sys/class/net")
 
 
 def own_addresses() -> list[str]:
     """Of each interface that has one now; a network often comes up after the daemon."""
     found = []
     with contextlib.suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as handle:
-        for _, name in socket.if_nameindex():
+        for interface in sorted(_INTERFACES.iterdir()):
             with contextlib.suppress(OSError):
-                answer = fcntl.ioctl(handle, _SIOCGIFADDR, struct.pack("256s", name.encode()))
+                request = struct.pack("256s", interface.name.encode())
+                answer = fcntl.ioctl(handle, _SIOCGIFADDR, request)
                 found.append(socket.inet_ntoa(answer[20:24]))
     return [each for each in found if not is_loopback(each)]
 

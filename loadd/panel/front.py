@@ -42,7 +42,7 @@ def running(
 
 def _potentiometer(service: Service, board: BoardSpec) -> Callable[[int], None] | None:
     """A simulated one is part of the circuit, which is in the control process."""
-    if "knob-up" not in service.sim_faults().get(board.name, ()):
+    if getattr(board, "knob_input", None) is None:
         return None
     return partial(_turn, service, board.name)
 

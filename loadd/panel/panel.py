@@ -9,10 +9,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Protocol, TypeVar
 
-from drivers.controls import Encoder, Pins, PushButton, output_line
+from drivers.controls import Encoder, PushButton
 from drivers.display import Display
 from drivers.hd44780 import BackpackWires, Frame, GpioWires, Hd44780, Wires
-from drivers.host import HardwareError
+from drivers.host import HardwareError, Pins
 from drivers.i2c import I2c
 from drivers.lines import OutputLine
 from loadd.boards.board import BoardSpec, PanelSpec, SlotPanelSpec
@@ -111,7 +111,7 @@ class Panel:
         if spec.button_pin is not None:
             self._open(partial(PushButton, host, spec.button_pin, f"{slot.name} button", pressed))
         pins = spec.charge_led_pin, spec.discharge_led_pin
-        leds = [self._open(partial(output_line, host, pin, f"{slot.name} LED")) for pin in pins]
+        leds = [self._open(partial(OutputLine, host, pin, f"{slot.name} LED")) for pin in pins]
         self._slots.append((slot, leds))
 
     def _attend(self) -> None:

@@ -9,6 +9,7 @@ from loadd.sim.circuit import Parts
 from loadd.sim.shuntload import ShuntLoadCircuit
 
 _OFFSET_A = 0.003
+_NUDGES = {"knob-up": 0.02, "knob-down": -0.02}  # of the potentiometer's travel
 
 
 class AnalyserCircuit(ShuntLoadCircuit):
@@ -22,7 +23,7 @@ class AnalyserCircuit(ShuntLoadCircuit):
         self._relay_pins = {spec.relay_pin}
         self._full_scale_a = spec.dac.full_scale_a * parts.settings.drive
         self.dac_share = 0.0
-        self.knob = 0.05  # the potentiometer, from 0 to 1
+        self.knob = 0.5  # the potentiometer, from 0 to 1
         volts, amps = spec.scale("voltage"), spec.scale("current")
         codes = {
             spec.voltage_input: lambda: volts.code(self.voltage_v),
@@ -30,10 +31,14 @@ class AnalyserCircuit(ShuntLoadCircuit):
         }
         if spec.knob_input is not None:
             codes[spec.knob_input] = lambda: self.knob * CODES
+            self.fault_actions |= {name: partial(self._nudge, by) for name, by in _NUDGES.items()}
         self.fit_mcp3208(spec.adc, codes)
         self.chips[spec.dac.bus, spec.dac.device] = SimMcp4921(partial(self.set, "dac_share"))
         self.offer_faults("relay-open", "relay-welded")
         self.settle()
+
+    def _nudge(self, share: float, on: bool) -> None:
+        self.knob = min(max(self.knob + share * on, 0.0), 1.0)
 
     def wanted_a(self) -> float:
         return self.dac_share * self._full_scale_a + _OFFSET_A

@@ -7,6 +7,7 @@ from loadd import panel
 from loadd.panel.load import Load
 from loadd.panel.menus import Key, KnobMenu
 from loadd.panel.text import Size
+from loadd.service.access import LOCAL
 
 URL = "http://192.0.2.7:8470"
 
@@ -75,6 +76,24 @@ class Front:
             return text in "\n".join(lines) and lines
 
         return eventually(showing)
+
+
+@pytest.fixture(scope="module")
+def shared(request, service_in, tmp_path_factory):
+    """One service for a module, whose `BENCH` holds its settings."""
+    settings = getattr(request.module, "BENCH", {})
+    with service_in(tmp_path_factory.mktemp("panel"), **settings) as service:
+        yield service
+
+
+@pytest.fixture
+def service(shared):
+    yield shared
+    shared.commands.stop_all(LOCAL)
+    for run in shared.history.find().runs:
+        shared.history.delete(run.id, LOCAL)
+    for saved in shared.documents.all("panel"):
+        shared.documents.delete("panel", saved.name)
 
 
 @pytest.fixture(scope="session")

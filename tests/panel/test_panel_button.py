@@ -8,20 +8,7 @@ from loadd.panel.curve import CurveSender
 from loadd.panel.menus import ButtonMenu
 from loadd.service.access import LOCAL
 
-
-@pytest.fixture(scope="module")
-def shared(service_in, tmp_path_factory):
-    with service_in(tmp_path_factory.mktemp("button"), boards=["cell-analyser"]) as service:
-        yield service
-
-
-@pytest.fixture
-def service(shared):
-    yield shared
-    shared.commands.stop_all(LOCAL)
-    for run in shared.history.find().runs:
-        shared.history.delete(run.id, LOCAL)
-    shared.documents.delete("panel", "settings main")
+BENCH = {"boards": ["cell-analyser"]}
 
 
 @pytest.fixture

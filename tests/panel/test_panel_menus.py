@@ -12,21 +12,6 @@ from loadd.views import Problem, Saved
 ON = OFF = "menu right push"
 
 
-@pytest.fixture(scope="module")
-def shared(service_in, tmp_path_factory):
-    with service_in(tmp_path_factory.mktemp("menus")) as service:
-        yield service
-
-
-@pytest.fixture
-def service(shared):
-    yield shared
-    shared.commands.stop_all(LOCAL)
-    for run in shared.history.find().runs:
-        shared.history.delete(run.id, LOCAL)
-    shared.documents.delete("panel", "settings main")
-
-
 @pytest.fixture
 def hand(service, hand_on):
     return hand_on(service)

@@ -8,7 +8,7 @@ from loadd.panel.slots import CHOOSING_S, Slot
 from loadd.service.access import LOCAL
 
 DARK, CHARGING, DISCHARGING, BOTH = (False, False), (True, False), (False, True), (True, True)
-CHARGER = {"boards": ["charger"], "sim": {"battery": "nimh-800", "soc": 0.5}}
+BENCH = {"boards": ["charger"], "sim": {"battery": "nimh-800", "soc": 0.5}}
 GENTLE = {"name": "Gentle", "battery": "nimh-800", "steps": ["Charge at 100 mA for 1 h"]}
 
 
@@ -36,22 +36,6 @@ class Finger:
         self.wait(0)
         self.service.commands.stop(run.id, LOCAL)
         return run.id
-
-
-@pytest.fixture(scope="module")
-def shared(service_in, tmp_path_factory):
-    with service_in(tmp_path_factory.mktemp("slots"), **CHARGER) as service:
-        yield service
-
-
-@pytest.fixture
-def service(shared):
-    yield shared
-    shared.commands.stop_all(LOCAL)
-    for run in shared.history.find().runs:
-        shared.history.delete(run.id, LOCAL)
-    for saved in shared.documents.all("panel"):
-        shared.documents.delete("panel", saved.name)
 
 
 @pytest.fixture
@@ -122,11 +106,11 @@ def test_a_fault_blinks_until_a_press_which_starts_nothing(finger, service):
 
 
 def test_a_slot_remembers_through_a_restart_and_the_loss_of_its_run(service_in, tmp_path, front_of):
-    with service_in(tmp_path, **CHARGER) as service:
+    with service_in(tmp_path, **BENCH) as service:
         finger = Finger(service, "slot2")
         finger.teach(GENTLE | {"name": "Older"})
         service.history.delete(finger.teach(GENTLE), LOCAL)
-    with service_in(tmp_path, **CHARGER) as service, front_of(service) as front:
+    with service_in(tmp_path, **BENCH) as service, front_of(service) as front:
         assert not any(each.run for each in service.status().channels)
         front.press("button2")
         assert eventually(lambda: service.status().channels[1].run).name == "Gentle"

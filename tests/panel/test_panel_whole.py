@@ -7,12 +7,16 @@ import re
 import select
 import subprocess
 
+from fastapi.testclient import TestClient
+
 from benchmarks.daemon import LOADD, eventually
 from loadd import panel
+from loadd.api.app import create_app
 from loadd.loop.messages import Inject
 from loadd.panel import screens
 from loadd.service.access import LOCAL
 
+ROUTE = "/api/v1/sim/panels"
 BACKPACK = """
 based_on = "load-12v-bare"
 [panel]
@@ -78,7 +82,7 @@ def test_a_fault_shows_and_a_broken_screen_leaves_the_keys_working(
         eventually(lambda: service.status().channels[0].current_a)
         service.inject(Inject("load-12v", "battery-removed"))
         front.until("FAULT")
-        front.press("right", "battery removed")
+        front.press("right", service.history.find().runs[0].end_reason.replace("_", " "))
 
 
 def test_a_real_bench_with_no_pins_raises_nothing(new_service, monkeypatch, caplog):
@@ -111,21 +115,31 @@ def test_a_display_on_a_board_with_two_channels_works_either(new_service, hand_o
     assert [each.state for each in service.status().channels] == ["idle", "running"]
 
 
+def test_a_real_bench_has_no_simulated_panel(new_service):
+    service = new_service()
+    service.config = service.config.with_options("sim", enabled=False)
+    with TestClient(create_app(service, False), base_url="http://127.0.0.1") as http:
+        answers = http.get(ROUTE), http.post(f"{ROUTE}/load-12v/keys", json={"key": "menu"})
+    assert [(each.status_code, "real" in each.text) for each in answers] == [(404, True)] * 2
+
+
 def test_the_routes_and_the_terminal(new_daemon):
     daemon = new_daemon("--board", "load-12v", "--board", "cell-analyser")
 
     def lines(index):
-        return "\n".join(daemon.http.get("/api/v1/sim/panels").json()["panels"][index]["lines"])
+        return "\n".join(daemon.http.get(ROUTE).json()["panels"][index]["lines"])
 
     def press(board, key):
-        return daemon.http.post(f"/api/v1/sim/panels/{board}/keys", json={"key": key})
+        return daemon.http.post(f"{ROUTE}/{board}/keys", json={"key": key})
 
-    eventually(lambda: "CC   OFF" in lines(0) and "Hold to start" in lines(1))
+    eventually(lambda: "CC   OFF" in lines(0) and "0.100A" in lines(1))
+    assert press("cell-analyser", "right").status_code == 204
+    eventually(lambda: "0.110A" in lines(1))
     assert press("cell-analyser", "menu").status_code == 204
     eventually(lambda: "Ω CR" in lines(1))
     assert press("nothing", "menu").status_code == 404
     refusal = press("cell-analyser", "push")
-    assert (refusal.status_code, "menu." in refusal.json()["detail"]) == (422, True)
+    assert (refusal.status_code, "left, right, menu" in refusal.json()["detail"]) == (422, True)
     assert "│ 1.000A CC   OFF│" in daemon.cli("panel").stdout
 
     ours, theirs = pty.openpty()
