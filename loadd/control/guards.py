@@ -58,7 +58,7 @@ class LimitGuard:
         voltage_v, current_a, bounds = reading.voltage_v, abs(reading.current_a), self._bounds
         if reading.since_s >= self._tighten_s:
             self._max_a = self._next_max_a
-        if self._over(current_a > self._max_a):
+        if self._over(current_a > self._max_a) and not self._is_reversed(reading):
             return Cause(
                 "max_current",
                 f"The current reached {current_a:.3f} A, over the limit of "
@@ -84,8 +84,11 @@ class LimitGuard:
         """Whether the voltage looks like no battery at all."""
         return reading.below_window or reading.board_v < self._ratings.min_start_v / 2
 
+    def _is_reversed(self, reading: Reading) -> bool:
+        return reading.board_v < -self._ratings.min_start_v / 2
+
     def _too_low(self, reading: Reading, flowing: bool) -> Cause:
-        if reading.board_v < -self._ratings.min_start_v / 2:
+        if self._is_reversed(reading):
             return Cause("battery_reversed", "The battery is reversed. Turn it round.")
         if not flowing and self.absent(reading):
             return Cause(

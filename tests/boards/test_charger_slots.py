@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from benchmarks.regulation_charger import ChargerBench
@@ -91,17 +91,19 @@ MOVES = st.tuples(
     st.integers(0, 1),
     st.sampled_from(list(Direction)),
     st.sampled_from([False] * 5 + [True]),
-    st.sampled_from([1, 1, 2, 3, 5, 75]),
+    # Ticks that are shorter than a relay's travel, and enough long ones to connect a charge.
+    st.sampled_from([(1, 0.003), (4, 0.003), (10, 0.003), (3, 0.01), (16, 0.05)]),
 )
 
 
 @settings(max_examples=40)
+@example([(0, Direction.CHARGE, False, (16, 0.05)), (0, Direction.DISCHARGE, False, (20, 0.003))])
 @given(st.lists(MOVES, min_size=8, max_size=20))
 def test_whatever_is_asked_no_relays_close_against_each_other(moves):
     """The ports are driven directly, so nothing above the board can be what keeps them apart."""
     bench = ChargerBench()
     bench.rig.close()
-    ports, circuit = bench.spec.open(bench.host).ports, bench.circuit
+    board, circuit = bench.spec.open(bench.host), bench.circuit
     pins = [(each.charge_relay_pin, each.discharge_relay_pin) for each in bench.spec.slots]
     asked = [(Drive(), False)] * 2
 
@@ -111,14 +113,15 @@ def test_whatever_is_asked_no_relays_close_against_each_other(moves):
         assert not any(all(way) for way in zip(*live, strict=True))
 
     circuit.changed = check
-    for slot, way, alarm, ticks in moves:
+    for slot, way, alarm, (ticks, tick_s) in moves:
         asked[slot] = (Drive(way, fine=3.0), alarm)
         for _ in range(ticks):
-            bench.clock.sleep(0.01)
-            for port, (drive, alarmed) in zip(ports, asked, strict=True):
+            bench.clock.sleep(tick_s)
+            for port, (drive, alarmed) in zip(board.ports, asked, strict=True):
                 port.read(bench.clock.now_s())
                 port.write(drive, alarmed)
                 check()
+    board.close()
 
 
 def test_off_needs_only_the_wiring():

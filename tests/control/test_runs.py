@@ -37,6 +37,21 @@ def test_a_step_ends_on_its_condition(step, reason, field, value):
 
 
 @pytest.mark.parametrize(
+    ("board", "battery", "verb"),
+    [
+        ("load-12v", "gel-12v-7ah", "Discharge"),
+        ("pwm-load", "gel-12v-7ah", "Discharge"),
+        ("charger", "liion-2100", "Charge"),
+    ],
+)
+def test_a_sparse_log_integrates_to_the_counter(board, battery, verb):
+    step, limits = f"{verb} at 1 A for 5 min", {"max_voltage_v": 4.2} if verb == "Charge" else {}
+    bench = Bench(board, battery=battery, soc=0.5)
+    progress, samples, _ = bench.run(step, "Rest for 2 min", step, log_period_s=60, limits=limits)
+    assert abs(integral_ah(samples)) == pytest.approx(progress.totals.most_ah, rel=0.001)
+
+
+@pytest.mark.parametrize(
     ("limits", "reason"),
     [
         ({"min_voltage_v": 12.2}, "min_voltage"),
