@@ -21,9 +21,9 @@ def bus_timer():
 
     def timed(call):
         def wrapper(owner, value):
-            began_s = time.perf_counter()
+            began_s = time.thread_time()
             result = call(owner, value)
-            spent_s[0] += time.perf_counter() - began_s
+            spent_s[0] += time.thread_time() - began_s
             return result
 
         return wrapper
@@ -36,15 +36,15 @@ def bus_timer():
 
 
 def tick_times_us(step):
-    """loadd's own time in each tick, with the timers' cost counted against it."""
+    """loadd's own CPU time in each tick, with the timers' cost counted against it."""
     bench, times_us = Bench(), []
     bench.begin(step)
     with bus_timer() as bus_s:
         for _ in range(_TICKS):
             bench.clock.sleep(bench.rig.period_s)
-            now_s, bus_s[0], began_s = bench.clock.now_s(), 0.0, time.perf_counter()
+            now_s, bus_s[0], began_s = bench.clock.now_s(), 0.0, time.thread_time()
             bench.rig.tick(now_s, now_s)
-            times_us.append(1e6 * (time.perf_counter() - began_s - bus_s[0]))
+            times_us.append(1e6 * (time.thread_time() - began_s - bus_s[0]))
     assert bench.controller().running
     return times_us
 
