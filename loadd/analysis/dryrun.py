@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from loadd.analysis.standins import with_stand_in
 from loadd.analysis.summary import MOST_STEP_RESULTS, in_detail, summarise
 from loadd.boards.board import BoardSpec
 from loadd.control.progress import Sample, State, StepResult
@@ -37,12 +38,15 @@ class DryRun:
         channel = program.channel or spec.channels[0]
         if channel not in spec.channels:
             raise BadInput(f"{quoted(channel)}: {nearest(channel, spec.channels)}", "channel")
-        battery = program.battery
-        if not (battery.chemistry or battery.capacity_ah or battery.cells):
-            rating = battery_for(spec, settings, folder).rating()
+        battery, ratings = program.battery, spec.ratings()[spec.channels.index(channel)]
+        usual = battery_for(spec, settings, folder).chemistry
+        if not settings.battery and battery.chemistry not in (None, usual):
+            settings = with_stand_in(settings, battery, ratings, folder)
+        rating = battery_for(spec, settings, folder).rating()
+        unsized = not (battery.capacity_ah or battery.cells)
+        if unsized and battery.chemistry in (None, rating.chemistry):
             battery = replace(rating, name=battery.name or rating.name)
         program = replace(program, channel=channel, battery=battery)
-        ratings = spec.ratings()[spec.channels.index(channel)]
         self._plan = make_plan(program, ratings, spec.lead_resistance_ohm)
         if any(each.untils == () and not each.direction for each in leaves(self._plan.steps)):
             raise BadInput("Nobody can stop a dry run's rest. Give it a time, as in 'for 1 h'.")

@@ -93,6 +93,9 @@ class Live:
             for run_id, news in report.news.items():
                 run = self.runs[run_id]
                 self._tell_samples(run, news.samples)
+                if not run.progress.step:  # the battery's first voltage is worth a commit
+                    run.version += 1
+                    self.stirred.set()
                 run.progress, run.mark, run.moved = news.progress, mark or run.mark, True
                 run.samples += news.samples
                 run.results += news.results

@@ -46,7 +46,7 @@ def why_not_unattended(run: LiveRun, ratings: Ratings, reading: Reading) -> Caus
 def bridge(run: LiveRun, now: Mark, speed: float) -> None:
     """Record the time away, in the run and in its samples. Nothing is counted over it."""
     progress = run.progress
-    if not progress.step:
+    if run.state is State.QUEUED:
         return
     code, message = run.mark.absence or CRASH
     if (known_s := seconds_between(run.mark, now)) is not None:
@@ -54,6 +54,8 @@ def bridge(run: LiveRun, now: Mark, speed: float) -> None:
     paused = run.state is State.PAUSED and code == "pause"
     gap = Gap(progress.elapsed_s, known_s, code, message)
     (run.record.pauses if paused else run.record.gaps).append(gap)
+    if not progress.step:
+        return  # not even its first reading was stored
 
     def edge(offset_s: float) -> None:
         sample = progress.gap_sample()

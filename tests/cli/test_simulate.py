@@ -50,6 +50,11 @@ def test_a_ready_program_runs_by_name(loadd):
     assert "Discharge at 1C for 1 s" in loadd("simulate", "dc-resistance").out
 
 
+def test_a_program_for_one_chemistry_gets_a_simulated_battery_of_it(loadd):
+    found = loadd("simulate", "charge-nicd", "--board", "charger", "--soc", 0.9, "--json").json
+    assert (found["battery"]["chemistry"], found["state"]) == ("nicd", "finished")
+
+
 def test_a_fault_gives_exit_status_1(loadd):
     found = loadd("simulate", "Discharge at 4 A until stopped", "--soc", 0.2, "--json")
     assert (found.status, found.json["end_reason"]) == (1, "min_voltage")
