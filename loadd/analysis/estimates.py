@@ -80,7 +80,7 @@ def _present(step: Step, forecast: Forecast, soc: float, progress: Progress) -> 
         seen_s = progress.step_elapsed_s * (1 - done) / done
         # The rating is the better guide at first; the battery's own voltage is at the end.
         # Batteries fall short of their labels far more often than they pass them.
-        weight = min(2 * done if seen_s < battery_s else done, 1.0) ** 2
+        weight = min(2 * done, 1.0) if seen_s < battery_s else done**2
         if _OVERDUE * progress.step_elapsed_s < battery_s < math.inf:
             seen_s = weight * seen_s + (1 - weight) * battery_s
         battery_s = seen_s
