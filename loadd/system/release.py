@@ -31,12 +31,9 @@ def is_installed_copy() -> bool:
 
 
 def install_packages(machine: Machine) -> None:
-    missing = [name for name in (*_PACKAGES, _LGPIO) if not _is_installed(machine, name)]
-    if set(missing) - {_LGPIO}:
+    if _missing_packages(machine):
         machine.run("apt-get", "update", "-qq")
-    if _LGPIO in missing and not machine.ask("apt-cache", "show", _LGPIO):
-        missing.remove(_LGPIO)  # only Raspberry Pi OS has it
-    if missing:
+        missing = _missing_packages(machine)
         machine.run("apt-get", "install", "-qq", "-y", "--no-install-recommends", *missing)
 
 
@@ -82,8 +79,10 @@ def _fill(machine: Machine, release: Path) -> None:
     machine.write(release / _COMPLETE, b"")
 
 
-def _is_installed(machine: Machine, package: str) -> bool:
-    return machine.ask("dpkg-query", "--show", "-f=${db:Status-Status}", package) == "installed"
+def _missing_packages(machine: Machine) -> list[str]:
+    offered = [_LGPIO] * bool(machine.ask("apt-cache", "show", _LGPIO))  # not by plain Debian
+    status = ("dpkg-query", "--show", "-f=${db:Status-Status}")
+    return [name for name in (*_PACKAGES, *offered) if machine.ask(*status, name) != "installed"]
 
 
 def _is_clone() -> bool:

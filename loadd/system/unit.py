@@ -1,5 +1,6 @@
 """The systemd service and its account."""
 
+import contextlib
 import os
 import pwd
 import resource
@@ -29,7 +30,8 @@ def add_account(machine: Machine) -> None:
 def become_service() -> None:
     """From root to the service's user, groups and right to real-time priority, for good."""
     account = pwd.getpwnam(USER)
-    resource.setrlimit(resource.RLIMIT_RTPRIO, (99, 99))
+    with contextlib.suppress(ValueError):  # in a container
+        resource.setrlimit(resource.RLIMIT_RTPRIO, (99, 99))
     os.initgroups(USER, account.pw_gid)
     os.setgid(account.pw_gid)
     os.setuid(account.pw_uid)
