@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks import history
 from benchmarks.daemon import LOADD, Daemon, eventually
 from benchmarks.figures import Figure, report
-from benchmarks.processes import Watched
+from benchmarks.processes import Watched, stop_command
 from loadd.loop import realtime
 
 LOAD_S = 65  # longer than the window of the daemon's own percentile
@@ -57,6 +57,7 @@ def under_load(folder):
             worker.start()
         bare_ms = results.get()
         loop, memory_mb = daemon.client.status().loop, pss_mb(bench.service_pid, bench.control_pid)
+        stop_ms = bench.off_after_s(stop_command) * 1000
         for worker in workers:
             worker.join()
         assert not any(worker.exitcode for worker in workers)
@@ -67,6 +68,7 @@ def under_load(folder):
         Figure("tick lateness, p99, 16 busy clients", loop.late_p99_ms, min(2 * bare_ms, 1), "ms",
                f"{bare_ms:.3g} ms, a bare loop{priority}"),
         Figure("ticks missed", missed, 0.1, "%"),
+        Figure("off after a stop command, under that load", stop_ms, 100, "ms"),
         Figure("memory (PSS) under that load", memory_mb, 120, "MB",
                f"{empty_app_mb():.0f} MB, an empty FastAPI application"),
     ]  # fmt: skip

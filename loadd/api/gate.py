@@ -1,11 +1,11 @@
 """The one place that decides who gets in. A route that names no role is refused."""
 
+import asyncio
 import re
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 from fastapi import Depends, HTTPException, Request
-from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -71,7 +71,7 @@ async def _identify(request: Request) -> Actor | None:
     if not secret:
         return None
     service: Service = request.app.state.service
-    return await run_in_threadpool(service.accounts.identify, secret.strip())
+    return await asyncio.to_thread(service.accounts.identify, secret.strip())
 
 
 def _from_request(read: Callable[[Request], Any]) -> Any:

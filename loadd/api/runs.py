@@ -1,5 +1,6 @@
 """Starting, steering and listing runs."""
 
+import asyncio
 from dataclasses import dataclass
 from itertools import islice
 from typing import Annotated
@@ -69,9 +70,9 @@ def delete_run(bench: Bench, caller: Caller, id: RunId) -> None:
 
 
 @router.post("/runs/{id}/stop", openapi_extra=needs("operator"))
-def stop_run(bench: Bench, caller: Caller, id: RunId) -> RunDetail:
+async def stop_run(bench: Bench, caller: Caller, id: RunId) -> RunDetail:
     """Stopping a run that is over changes nothing."""
-    return bench.commands.stop(id, caller)
+    return await asyncio.to_thread(bench.commands.stop, id, caller)
 
 
 @router.post("/runs/{id}/pause", openapi_extra=needs("operator"))
@@ -86,9 +87,10 @@ def resume_run(bench: Bench, caller: Caller, id: RunId) -> RunDetail:
 
 
 @router.post("/stop", openapi_extra=needs("operator"))
-def stop_everything(bench: Bench, caller: Caller) -> Stopped:
+async def stop_everything(bench: Bench, caller: Caller) -> Stopped:
     """Everything off, the queue included."""
-    return Stopped(bench.commands.stop_all(caller))
+    # Not in the pool that other routes share, where a stop could wait behind them.
+    return Stopped(await asyncio.to_thread(bench.commands.stop_all, caller))
 
 
 @router.get("/runs/{id}/steps", openapi_extra=needs("viewer"))

@@ -1,6 +1,7 @@
 """Starts the control process, watches it, and switches off in its place if it fails."""
 
 import logging
+import os
 import select
 import socket
 import subprocess
@@ -82,6 +83,7 @@ class Supervisor:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "loadd.loop", str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},  # this very loadd
                 pass_fds=[theirs.fileno(), *self._inherited],
             )
         with self._sending:
