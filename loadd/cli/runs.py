@@ -1,6 +1,7 @@
 """Commands that steer the daemon."""
 
 import argparse
+import contextlib
 import sys
 import time
 from typing import Any
@@ -9,10 +10,11 @@ from urllib.parse import quote
 from loadd.cli import programs, show
 from loadd.cli.main import Action
 from loadd.cli.options import add_daemon, add_json, connect
-from loadd.client import Client
+from loadd.client import Client, Unreachable
 from loadd.errors import NotFound, NotNow
 from loadd.views import RunDetail, Saved
 
+_STARTING_S = 4.0
 _LINE_PERIOD_S = 5.0  # when the output is not a terminal
 
 
@@ -29,6 +31,7 @@ def run(parser: argparse.ArgumentParser) -> Action:
 
 def _run(options: argparse.Namespace) -> int:
     with connect(options) as client:
+        _await_daemon(client)
         battery = _saved_battery(client, options.battery) | programs.battery_keys(options)
         program = programs.written_program(options, battery)
         started = client.start(program | programs.given(options, "queue", "start_at"))
@@ -39,6 +42,16 @@ def _run(options: argparse.Namespace) -> int:
     waiting = f", waiting for {started.waiting_for}" if started.waiting_for else ""
     show.say(f"Run {started.id} is {started.state} on {started.channel}{waiting}.")
     return 0
+
+
+def _await_daemon(client: Client) -> None:
+    """For `loadd serve & loadd run ...`."""
+    ends_s = time.monotonic() + _STARTING_S
+    while time.monotonic() < ends_s:
+        with contextlib.suppress(Unreachable):
+            client.status()
+            return
+        time.sleep(0.2)
 
 
 def _saved_battery(client: Client, name: str | None) -> dict[str, Any]:
