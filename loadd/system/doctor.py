@@ -1,6 +1,7 @@
 """Which checks a bench gets. A daemon's hardware is left alone, and the daemon is asked."""
 
 import contextlib
+import time
 from collections.abc import Callable, Iterator, Sequence
 
 from drivers.host import Host
@@ -11,7 +12,7 @@ from loadd.boards.wiring import check_clashes
 from loadd.config.calibration import calibrated
 from loadd.config.settings import Config
 from loadd.errors import Forbidden, Unavailable
-from loadd.loop.claims import Claims, folder_claim, hardware_claims
+from loadd.loop.claims import Claims, folder_claim, hardware_claims, is_held
 from loadd.sim.bench import SimHost
 from loadd.sim.clock import VirtualClock
 from loadd.system import computer, findings
@@ -21,6 +22,7 @@ from loadd.system.probe import probe
 from loadd.views import Status
 
 AskDaemon = Callable[[], Status]
+_STARTING_S = 20.0
 
 
 def examine(config: Config, ask: AskDaemon, machine: Machine) -> Iterator[Finding]:
@@ -31,11 +33,7 @@ def examine(config: Config, ask: AskDaemon, machine: Machine) -> Iterator[Findin
         names += hardware_claims(spec.wiring() for spec in boards)
         yield computer.boot_config(machine, boards)
         yield computer.strict_gpiod(machine)
-    try:
-        claims = Claims(names)  # so that no daemon starts meanwhile
-    except Unavailable:
-        claims = None
-    if claims:
+    if claims := _claim(names):
         with contextlib.closing(claims):
             yield from computer.device_nodes(machine, boards) if real else ()
             for spec in boards:
@@ -72,6 +70,18 @@ def from_daemon(ask: AskDaemon) -> Iterator[Finding]:
     yield findings.lateness(loop.late_p99_ms, loop.rate_hz)
     if status.storage_fault:
         yield from_message("storage", "failed", status.storage_fault.message)
+
+
+def _claim(names: list[str]) -> Claims | None:
+    """Keeps a daemon from starting meanwhile. None if one has the hardware already."""
+    ends_s = time.monotonic() + _STARTING_S
+    while True:
+        with contextlib.suppress(Unavailable):
+            return Claims(names)
+        # A service that cannot open its board holds it for a moment at each try.
+        if any(map(is_held, names)) or time.monotonic() > ends_s:
+            return None
+        time.sleep(0.05)
 
 
 def _bench(status: Status) -> Iterator[Finding]:

@@ -10,6 +10,7 @@ from loadd.cli.main import main
 from loadd.config.settings import Config, Realtime, Settings
 from loadd.errors import Forbidden, Unavailable
 from loadd.files import named_files
+from loadd.loop.claims import Claims, folder_claim
 from loadd.schema import build
 from loadd.sim.bench import SimHost
 from loadd.sim.clock import VirtualClock
@@ -89,6 +90,12 @@ def test_a_daemons_hardware_is_left_alone_and_the_daemon_is_asked(new_service, p
     }
     assert (found["daemon"].result, found["main: chips"].result) == ("ok", "ok")
     assert "200 Hz" in found["lateness"].detail
+
+
+def test_a_service_that_fails_to_start_is_waited_out(command, tmp_path, monkeypatch):
+    starting = Claims([folder_claim(tmp_path)])
+    monkeypatch.setattr(doctor, "is_held", lambda _: starting.close())
+    assert "They answer" in command()[1]
 
 
 @pytest.mark.parametrize(("error", "result"), [(Forbidden, "warning"), (Unavailable, "failed")])
