@@ -57,7 +57,7 @@ def test_the_editor_shows_each_error_beside_its_field(bench, you):
     you.field("Step").first.fill("Rest for 5 s")
     you.button("Move down").first.click()
     you.press("Preview")
-    expect(you.region("Preview")).to_contain_text(re.compile(r"16\.\d mAh out in 35 s"))
+    expect(you.region("Preview")).to_contain_text(re.compile(r"16\.\d mAh out after 35 s"))
 
     you.fill({"Save the program as": "Pulses"})
     you.press("Save")
@@ -218,6 +218,24 @@ def test_a_phone_keeps_the_stop_button_in_view_and_nothing_off_the_side(bench, v
         expect(you.button("Stop all")).to_be_in_viewport(ratio=1)
     you.button("Stop all").tap()
     assert bench.client.wait(run.id, 30).state == "stopped"
+
+
+def test_a_hidden_tab_gives_up_its_connection_and_catches_up(bench, you):
+    hide = """hidden => {
+        Object.defineProperty(document, "hidden", { value: hidden, configurable: true });
+        document.dispatchEvent(new Event("visibilitychange"));
+    }"""
+    run = bench.client.start({"steps": ["Discharge at 0.5 A until 11 V"]})
+    you.open("live")
+    expect(you.button("Pause")).to_be_visible()
+    with you.page.expect_event("requestfailed", lambda request: request.url.endswith("/events")):
+        you.page.evaluate(hide, True)
+    bench.client.change(run.id, setpoint=2)
+    eventually(lambda: bench.channel().current_a < -1.99)
+    bench.client.pause(run.id)
+    with you.page.expect_response(re.compile("/samples")):
+        you.page.evaluate(hide, False)
+    expect(you.button("Resume")).to_be_visible()
 
 
 def test_a_monitor_shows_its_batteries_and_alarms(new_daemon, visit):

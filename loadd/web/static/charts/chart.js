@@ -142,5 +142,6 @@ export class Chart {
 function seriesFor({ unit, dots = false }, index, [first]) {
   const width = unit === first.unit ? 2 : 1.25;
   const stroke = themed(`line-${index % COLOURS}`);
-  return { scale: unit, stroke, width, points: { show: dots, size: 8, fill: stroke } };
+  const show = (plot) => dots || plot.data[0].length === 1; // one point makes no line
+  return { scale: unit, stroke, width, points: { show, size: 8, fill: stroke } };
 }

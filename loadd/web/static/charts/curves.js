@@ -10,7 +10,8 @@ const QUANTITIES = {
   Voltage: ["V", (sample) => sample.voltage_v],
   Current: ["A", (sample) => sample.current_a],
   Power: ["W", (sample) => sample.voltage_v * sample.current_a],
-  Temperature: ["°C", (sample) => sample.temperature_c ?? sample.ambient_c],
+  Temperature: ["°C", (sample) => sample.temperature_c],
+  Ambient: ["°C", (sample) => sample.ambient_c],
 };
 // Against charge, only the samples in which it flows that way are drawn.
 const ALONG = {
@@ -18,6 +19,8 @@ const ALONG = {
   discharge_ah: { label: "Ah out", axis: "ah", sign: -1 },
   charge_ah: { label: "Ah in", axis: "ah", sign: 1 },
 };
+
+const UNMEASURED = ["GAP", "PAUSE"];
 
 export class Curves {
   #traces;
@@ -87,6 +90,16 @@ export class Curves {
       ? this.#traces.map((trace) => line(trace, chosen, trace.label))
       : ["Voltage", chosen].map((name) => line(first, name, name));
     this.#chart.show(along.axis, lines);
+    this.#offerChoices();
+  }
+
+  /** Only those that would draw something. */
+  #offerChoices() {
+    for (const option of this.#quantity.options) {
+      const [unit, read] = QUANTITIES[option.value];
+      const isKnown = (trace) => trace.samples.some((sample) => read(sample) !== null);
+      option.disabled = unit === "°C" && !this.#traces.some(isKnown);
+    }
     for (const choice of this.#alongChoice.children) {
       choice.hidden = ALONG[choice.value].sign && !this.#hasCounted(choice.value);
     }
@@ -109,5 +122,8 @@ function withVoltage(name) {
 function pointsOf(samples, key, sign, read) {
   const flows = (sample) => sample.output_on && Math.sign(sample.current_a) === sign;
   const shown = sign ? samples.filter(flows) : samples;
-  return shown.map((sample) => [sample[key], sample.step_type === "GAP" ? null : read(sample)]);
+  return shown.map((sample) => [
+    sample[key],
+    UNMEASURED.includes(sample.step_type) ? null : read(sample),
+  ]);
 }

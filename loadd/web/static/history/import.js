@@ -27,7 +27,7 @@ export async function importPage() {
     const text = message.replace(FLAG, (flag, key) => {
       const found = overrides.find((each) => each.dataset.field === key.replaceAll("-", "_"));
       if (found) named.add(found);
-      return found ? `“${words(found.dataset.field)}”` : flag;
+      return found ? `“${labelOf(found.dataset.field)}”` : flag;
     });
     asked.append(...named);
     fill(
@@ -80,7 +80,11 @@ export async function importPage() {
   ];
 }
 
+function labelOf(name) {
+  return words(name).replace(/ a$/, " (A)").replace(/ s$/, " (s)").replace("Utc", "UTC");
+}
+
 function optionField({ name, description, schema }) {
   const control = schema.enum ? select(name, [["", "Work it out"], ...schema.enum]) : input(name);
-  return field(words(name), control, description[0].toUpperCase() + description.slice(1));
+  return field(labelOf(name), control, description[0].toUpperCase() + description.slice(1));
 }

@@ -30,6 +30,6 @@ function item({ unix_s, source, message, active }) {
   return h(
     "li",
     h("div", h("p", message), h("p.muted", `${date(unix_s)} · ${bench.labelOf(source)}`)),
-    active ? badge("faulted", "rose") : badge("cleared"),
+    active ? badge("faulted", "raised") : badge("cleared"),
   );
 }

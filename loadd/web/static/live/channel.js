@@ -70,7 +70,7 @@ function readouts() {
   const heat = h("p.row.muted.temperatures");
   const element = h("div.meters", h("dl.readouts", now, taken, given), heat);
   element.show = ({ voltage_v, current_a, power_w, temperatures_c }, run) => {
-    const values = [voltage_v, current_a, power_w];
+    const values = [voltage_v, current_a, voltage_v === null ? null : power_w];
     values.push(run?.discharge_ah, run?.discharge_wh, run?.charge_ah, run?.charge_wh);
     for (const [index, each] of [...now, ...taken, ...given].entries()) each.show(values[index]);
     for (const each of taken) each.hidden = !run || (run.charge_ah > 0 && !run.discharge_ah);

@@ -13,10 +13,14 @@ const SPANS = [
   [7 * DAY_S, "Week"],
   [90 * DAY_S, "90 days"],
 ];
+const KINDS = [
+  ["batteries", "Batteries"],
+  ["rails", "Rails"],
+];
 const REFRESH_MS = 20_000;
 
 export function monitorCard(board, signal) {
-  const tiles = h("div.tiles");
+  const tiles = h("div.strings");
   const now = () => bench.status.monitors.find((each) => each.board === board);
   const update = () => {
     const { inputs = [], weakest } = now() ?? {};
@@ -27,14 +31,23 @@ export function monitorCard(board, signal) {
       each.alarm,
       each.isWeakest,
     ]);
-    refill(tiles, key, () => shown.map(tile));
+    refill(tiles, key, () => groups(shown));
   };
   bench.watch(update, signal);
   const isRail = (name) => now()?.inputs.some((each) => each.name === name && !each.string);
   return card(board, tiles, history(board, isRail, signal));
 }
 
-function tile({ name, voltage_v, min_voltage_v, max_voltage_v, alarm, string, isWeakest }) {
+function groups(inputs) {
+  return [...new Set(inputs.map((each) => each.string))].map((string) => {
+    const own = inputs.filter((each) => each.string === string);
+    const totalV = own.reduce((sum, each) => sum + each.voltage_v, 0);
+    const title = string ? [`String ${string} `, h("b", `${fixed(totalV, 2)} V`)] : "Rails";
+    return h("div.stack.tight", h("p.muted", title), h("div.tiles", own.map(tile)));
+  });
+}
+
+function tile({ name, voltage_v, min_voltage_v, max_voltage_v, alarm, isWeakest }) {
   const share = (voltage_v - min_voltage_v) / (max_voltage_v - min_voltage_v);
   const gauge = h("div.gauge");
   gauge.style.setProperty("--share", Math.min(Math.max(share, 0), 1));
@@ -45,10 +58,7 @@ function tile({ name, voltage_v, min_voltage_v, max_voltage_v, alarm, string, is
     h("p.row.spread", h("span", name), sign),
     h("p.value", fixed(voltage_v, 2), " ", h("small", "V")),
     gauge,
-    h(
-      "p.row.spread.hint",
-      [short(min_voltage_v), string ?? "rail", short(max_voltage_v)].map(span),
-    ),
+    h("p.row.spread.hint", [short(min_voltage_v), short(max_voltage_v)].map(span)),
   );
 }
 
@@ -84,18 +94,10 @@ function history(board, isRail, signal) {
     spanS = chosen;
     chart.zoom(null);
   });
-  const kinds = segments(
-    "Inputs",
-    [
-      [false, "Batteries"],
-      [true, "Rails"],
-    ],
-    false,
-    (chosen) => {
-      showsRails = chosen;
-      refresh();
-    },
-  );
+  const kinds = segments("Inputs", KINDS, "batteries", (chosen) => {
+    showsRails = chosen === "rails";
+    refresh();
+  });
   // A long span is costly to read, and hardly changes.
   const timer = setInterval(() => spanS <= DAY_S && !document.hidden && refresh(), REFRESH_MS);
   signal.addEventListener("abort", () => clearInterval(timer));

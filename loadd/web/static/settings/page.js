@@ -2,7 +2,7 @@
 
 import { api, path } from "../open/api.js";
 import { button, h } from "../open/dom.js";
-import { field, form, passwordInput, submitButton } from "../open/form.js";
+import { field, form, input, passwordInput, submitButton } from "../open/form.js";
 import { bench } from "../shared/bench.js";
 import { may, refreshSession, session } from "../shared/session.js";
 import { card, facts, heading, telling, toast } from "../shared/widgets.js";
@@ -45,7 +45,8 @@ function accountCard() {
     field("New password", passwordInput("password", "new-password")),
   ];
   const submit = h("div.row", submitButton("Change password", "plain"));
-  const passwords = form(change, h("div.fields", fields), submit);
+  const forPasswordManagers = input(null, name, { autocomplete: "username", hidden: true });
+  const passwords = form(change, forPasswordManagers, h("div.fields", fields), submit);
   const who = h("p", "You are ", h("b", name), `, with the role ${role}.`);
   return card("Account", h("div.row.spread", who, button("Log out", logOut)), passwords);
 }

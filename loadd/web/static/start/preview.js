@@ -8,7 +8,7 @@ import { runNotices } from "../shared/runs.js";
 import { badge, card } from "../shared/widgets.js";
 
 export function previewCard({ run, samples }, signal) {
-  const found = `${describeAmounts(run)} in ${duration(run.elapsed_s)}`;
+  const found = `${describeAmounts(run)} after ${duration(run.elapsed_s)}`;
   return card(
     "Preview",
     h("p.row", badge(run.state), h("b", found), `ending at ${amount(run.voltage_v, "V")}`),

@@ -18,7 +18,7 @@ export function simpleTest() {
   const cutOff = numberInput(null, null, { placeholder: "usual" });
   const hours = numberInput(null, null, { placeholder: "no limit" });
   const labelled = [
-    ["Test", direction],
+    ["Direction", direction],
     ["Hold constant", unit],
     ["Level", level],
     ["End voltage (V)", cutOff],
