@@ -58,6 +58,8 @@ class _Poster:
                 if trouble := self._deliver(body, closing):
                     # Not the address, which often holds a secret.
                     _log.warning("The webhook %s, and missed this: %s", trouble, message["text"])
+            if closing.is_set():
+                return
         closing.wait(_POLL_S)
 
     def _deliver(self, body: bytes, closing: threading.Event) -> str | None:

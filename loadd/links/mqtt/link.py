@@ -67,7 +67,7 @@ def _new_client(name: str, settings: Mqtt, config: Config) -> Client:
 class _Link:
     def __init__(self, service: Service, settings: Mqtt, news: News) -> None:
         self._service, self._settings, self._news = service, settings, news
-        name = bench_name(service)
+        name = settings.name or bench_name(service)
         self._root = f"{settings.prefix}/{name}"
         self._port = settings.port or (8883 if settings.tls else 1883)
         self._condition = Condition(f"The MQTT broker {settings.host}, port {self._port},")
@@ -75,6 +75,7 @@ class _Link:
         self._discovery_topic = f"{settings.discovery_prefix}/device/loadd_{name}/config"
         self._announced: Body | None = None
         self._due_s = -math.inf
+        self._refused = False
         self._client = client = _new_client(name, settings, service.config)
         client.will_set(f"{self._root}/availability", "offline", qos=1, retain=True)
         client.on_connect, client.on_connect_fail = self._connected, self._failed
@@ -130,8 +131,9 @@ class _Link:
     def _connected(
         self, client: Client, _: object, __: object, code: ReasonCode, *___: object
     ) -> None:
+        self._refused = code.is_failure
         if code.is_failure:
-            self._condition.bad(f"refuses this bench ({code}). Check mqtt.username and password.")
+            self._condition.bad(f"refuses this bench ({code}). Check the login, and MQTT 5.")
             return
         self._condition.good(f"is connected, with this bench under {self._root}.")
         if self._settings.commands:
@@ -146,8 +148,8 @@ class _Link:
         self._condition.bad(f"cannot be reached ({sys.exception()}).")  # paho is handling it
 
     def _lost(self, _: Client, __: object, ___: object, code: ReasonCode, *____: object) -> None:
-        if code.is_failure and self._announced is not None:
-            self._condition.bad(f"has gone ({code}).")
+        if code.is_failure and not self._refused:
+            self._condition.bad("has dropped the connection. If that goes on, check mqtt.tls.")
 
     def _heard(self, client: Client, _: object, message: MQTTMessage) -> None:
         if not (self._settings.commands and message.payload):  # an empty one clears a retained one

@@ -39,7 +39,7 @@ class Instrument:
         self.refused: set[str] = set()  # settings with an old value that their client did not mean
         self.switched_by: object = None
         self._values: dict[str, Any] = {}
-        self._run_id: int | None = None
+        self.run_id: int | None = None  # the last that these settings started
         self._triggers = 0
         self._settled_s = 0.0
 
@@ -63,7 +63,7 @@ class Instrument:
 
     def note_refusal(self, key: str) -> None:
         self.refused.add(key)
-        if key in _MODE_KEYS and (run := self.remote.run()) and run.id == self._run_id:
+        if key in _MODE_KEYS and (run := self.remote.run()) and run.id == self.run_id:
             self.switch_off()  # its client no longer wants the old mode
 
     def switch_on(self, client: object) -> None:
@@ -108,7 +108,7 @@ class Instrument:
         self.refused.clear()
 
     def client_left(self, client: object) -> None:
-        mine = self.switched_by is client and (run := self.remote.run()) and run.id == self._run_id
+        mine = self.switched_by is client and (run := self.remote.run()) and run.id == self.run_id
         if mine and self.config.stop_on_disconnect:
             self.switch_off()
 
@@ -137,7 +137,7 @@ class Instrument:
         )
 
     def _own_run(self) -> Run | None:
-        if (run := self.remote.run()) and run.id != self._run_id:
+        if (run := self.remote.run()) and run.id != self.run_id:
             raise NotNow(
                 f"Run {run.id}, which these settings did not start, has the channel. "
                 "Wait for it, or send INP OFF."
@@ -174,7 +174,7 @@ class Instrument:
             self._began(self.remote.edit(run, setpoint=level))
 
     def _began(self, run: Run) -> None:
-        self._run_id = run.id
+        self.run_id = run.id
         self._changed()
 
     def _changed(self) -> None:

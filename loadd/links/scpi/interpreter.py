@@ -30,18 +30,21 @@ class Interpreter:
         """Returns the answers to its queries.
 
         The rest of a line with an error still runs, so that an off is never lost. But nothing on
-        that line can switch the input on.
+        that line can switch the input on, and an error that only shows later takes the on back.
         """
         calls, answers = self._read(line), []
-        flawed = any(call.error for call in calls)
+        flawed, has_switched_on = any(call.error for call in calls), False
         for call in calls:
             with self.load.lock:
+                run_id = self.load.run_id
                 try:
                     if (answer := self._carry_out(call, client, flawed)) is not None:
                         answers.append(answer)
                 except LoaddError as error:
                     flawed = True
-                    self._refuse(call, error)
+                    self._refuse(call, error, has_switched_on)
+                if call.command and call.command.switches_on and self.load.run_id != run_id:
+                    has_switched_on = True
         return ";".join(answers) if answers else None
 
     def complain(self, code: Code, detail: str) -> None:
@@ -88,11 +91,13 @@ class Interpreter:
         action(*(client,) * command.switches_on, *values)
         return None
 
-    def _refuse(self, call: _Call, error: LoaddError) -> None:
+    def _refuse(self, call: _Call, error: LoaddError, switch_off: bool) -> None:
         self.load.registers.add(error)
-        for key in call.command.keys if call.command and not call.is_query else ():
-            with contextlib.suppress(LoaddError):
+        with contextlib.suppress(LoaddError):
+            for key in call.command.keys if call.command and not call.is_query else ():
                 self.load.note_refusal(key)
+            if switch_off:
+                self.load.switch_off()
 
 
 def _values(command: Command, unit: Unit) -> tuple[Any, ...]:

@@ -100,14 +100,14 @@ class _Server:
 
     def _attend(self, client: socket.socket) -> None:
         try:
-            with contextlib.suppress(OSError), client, client.makefile("rb") as incoming:
+            with contextlib.suppress(OSError), client.makefile("rb") as incoming:
                 _tune(client)
                 for line in self._lines(incoming):
                     if (answer := self._interpreter.obey(line, client)) is not None:
                         client.sendall(f"{answer}\n".encode("ascii", "replace"))
         finally:
             self._clients.discard(client)
-            with self._interpreter.load.lock, contextlib.suppress(LoaddError):
+            with client, self._interpreter.load.lock, contextlib.suppress(LoaddError):
                 if not self._closed:
                     self._interpreter.load.client_left(client)
 

@@ -45,7 +45,8 @@ class FrameTalker(Talker):
             self._remote.stop()
             return "the load is off."
         run = self._apply(self._program(frame), _logging(frame))
-        self._remote.edit(run, notes=_notes(frame))
+        if run.notes != (notes := _notes(frame)):
+            self._remote.edit(run, notes=notes)
         if run.state is not State.RUNNING:
             return f"run {run.id} is {run.state}."
         return f"run {run.id} is at {run.setpoint:g} {run.setpoint_unit}."
