@@ -25,7 +25,15 @@ REFUSED = {
     "no header": ("0,4.1,1\n1,4.0,1\n", "--voltage-column"),
     "no current": ("time,voltage\n0,4.1\n1,4.0\n", "--constant-current-a"),
     "no time": ("voltage,current\n4.1,1\n4.0,1\n", "--interval-s"),
-    "newest first": ("t,U,I\n30,3.7,1\n20,3.8,1\n10,3.9,1\n0,4,1\n", "oldest first"),
+    "two batteries": (
+        "t,Slot,U,I\n" + "".join(f"{n // 2},{n % 2},{4 - n / 99:.2f},1\n" for n in range(8)),
+        "take turns",
+    ),
+    "hours unsaid": ("t,U,I\n0,4.1,1\n0.5,3.8,1\n1,3.5,1\n1.5,3,1\n", "--time-unit"),
+    "newest first above another table": (
+        "t,U,I\n" + "".join(f"{9 - n},3.{n},1\n" for n in range(9)) + "I,U,t\n1,3,0\n",
+        "Line 11 heads another table",
+    ),
     "commas for both": ("t,U,I\n0,4,1,1,5\n1,4,0,1,5\n", "both separator and decimal mark"),
     "doubtful mark": ("t;U [mV];I [mA]\n0;4100;1,500\n1;4000;1,500\n", "--decimal"),
     "doubtful time": ("t,U,I\n0,4.1,1\n1000,4.0,1\n2000,3.9,1\n", "--time-unit"),

@@ -57,6 +57,12 @@ def test_one_stray_voltage_is_no_turn(read):
     assert read(table(rows)).amps == [1] * 40
 
 
+def test_a_contact_that_settles_is_no_turn(read):
+    volts = [3.6, 3.8, 3.85, 3.9, 4.0, 4.1, 4.1, 4.1, 3.85, 3.85, 3.85, 3.86]
+    rows = [(n * 60, each, 4 * bool(n)) for n, each in enumerate(volts)]
+    assert read(table(rows)).out_ah == 0
+
+
 def test_a_tripped_protection_circuit_is_no_evidence(read):
     rows = [(0, 0, 0), (1, 3.9, 1), (2, 3.5, 1), (3, 0, 0)]
     assert read(table(rows)).amps == [0, -1, -1, 0]

@@ -66,6 +66,13 @@ LAYOUTS = {
     "0,4.1,0,1.5\n600,3.75,,1.5\n1200,3.2,0,1.25\n",
     "units by the counter": "time,voltage,current,mAh\n"
     "0,4.1,1.5,0\n10,3.75,1.5,250\n20,3.2,1.25,479\n",
+    "units by a bare counter": "Time,Voltage,Current,Capacity\n"
+    "0,4.1,1.5,0\n10,3.75,1.5,0.25\n20,3.2,1.25,0.479\n",
+    "hundredths": "t (s),U (cV),I (10mA)\n0,410,150\n600,375,150\n1200,320,125\n",
+    "ms called s": "Timestamp,Program Duration#s,Voltage#V,Current#A\n"
+    "2025-06-06 10:00:00,0,4.1,-1.5\n2025-06-06 10:10:00,600000,3.75,-1.5\n"
+    "2025-06-06 10:20:00,1200000,3.2,-1.25\n",
+    "one channel": "Time,Channel,U,I\n0,2,4.1,1.5\n600,2,3.75,1.5\n1200,2,3.2,1.25\n",
     "reversed leads": "t,U,I\n0,-4.1,1.5\n600,-3.75,1.5\n1200,-3.2,1.25\n",
 }
 
@@ -165,6 +172,12 @@ def test_guessed_units_are_stated(read):
     assert_is_the_discharge(log)
     assert "in mV, judging by the size of the numbers (--voltage-unit)" in log.said
     assert "in s, which the file does not confirm (--time-unit)" in log.said
+
+
+def test_a_counter_far_from_the_rows_is_pointed_out(read):
+    text = "t (s),U (V),I ({}),Q (mAh)\n0,4.1,600,0\n60,4.0,600,10\n120,3.9,600,20\n"
+    assert "1000 times what 'Q (mAh)' counts" in read(text.format("A")).said
+    assert "Check the units" not in read(text.format("mA")).said
 
 
 def test_temperature_prefers_the_battery_and_converts(read):

@@ -133,3 +133,14 @@ def test_one_stray_time_is_skipped(read, stray):
     log = read(timed([100, 110, 120, 130, stray, 150, 160]))
     assert log.times_s == [0, 10, 20, 30, 50, 60]
     assert "out of line with its neighbours: line 6" in log.said
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_log_sorted_newest_first_is_read_from_its_end(read, encoding):
+    rows = [f"{START_UNIX_S + n},{4 - n / 2000:.4f},1.00" for n in range(1200)]
+    lines = ["Zeit,Spannung,Stromstärke", *reversed(rows[1:]), "End", rows[0][:-1]]
+    log = read("\r\n".join(lines).encode(encoding))
+    assert log.times_s == list(range(1199))
+    assert (log.started_unix_s, set(log.amps)) == (START_UNIX_S + 1, {-1})
+    assert "voltage or current: line 1201." in log.said
+    assert "cut short: line 1202." in log.said

@@ -109,7 +109,8 @@ def all_clocks(table: Table) -> list[Clock]:
     clocks: list[Clock] = []
     for index, name in enumerate(table.names):
         quantity, cells = meaning(name).quantity, table.column(index)
-        if quantity == "time" or (not quantity and any(":" in cell for cell in cells[:5])):
+        is_timed = any(":" in cell for cell in cells[:5]) or _is_typed_in(table, index, "time")
+        if quantity == "time" or (not quantity and is_timed):
             clock = read_clock(table, index)
         elif words.DATE.search(spell(name)) or holds_stamps(cells):
             clock = read_clock(table, index)

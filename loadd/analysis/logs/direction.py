@@ -127,5 +127,5 @@ def _by_turns(survey: Survey) -> tuple[Direction, str]:
     sentence = f"The current has no sign; judging by the voltage, it starts as {what}"
     if turns.lines:
         more = f" and {len(turns.lines) - 1} more" if len(turns.lines) > 1 else ""
-        sentence += f" and turns at line {turns.lines[0]}{more}"
+        sentence += f" and turns at line {abs(turns.lines[0])}{more}"
     return Direction(turns.first_way, turns.lines, magnitude=True), sentence

@@ -1,12 +1,14 @@
 """Finds the separator and the line that names the columns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
+from loadd.analysis.logs import captures
 from loadd.analysis.logs import cells as splitting
 from loadd.analysis.logs.cells import Record
-from loadd.analysis.logs.names import is_unit, meaning, spell
+from loadd.analysis.logs.names import is_unit, meaning, spell, unit_in
 from loadd.analysis.logs.numbers import split_number
 from loadd.analysis.logs.options import LogOptions
 from loadd.analysis.logs.text import LONGEST_LINE, TOO_LONG, Text
@@ -27,6 +29,17 @@ class Header:
     score: int = 0  # how many of time, voltage and current it names
     rows: int = 0  # the rows of numbers seen below it
     groups: tuple[str, ...] = ()  # the row above the names
+    is_stamped: bool = False  # a terminal has put the time before each line
+
+    def records(self, lines: Iterable[str]) -> Iterator[Record]:
+        if self.separator == captures.LABELS:
+            return captures.labelled_records(lines, self.names)
+        return _split(lines, self.separator, self.is_stamped)
+
+
+def _split(lines: Iterable[str], separator: str, is_stamped: bool) -> Iterator[Record]:
+    split = partial(splitting.records, separator=separator)
+    return captures.stamped_records(lines, split) if is_stamped else split(lines)
 
 
 def find_header(text: Text, options: LogOptions) -> Header:
@@ -34,15 +47,20 @@ def find_header(text: Text, options: LogOptions) -> Header:
     skipped = max((options.header_line or 0) - 1, 0)
     head = _head(text, skipped)
     separators = splitting.separators(options.separator)
+    is_stamped = captures.is_stamped(head)
 
     def split(separator: str) -> Iterator[Record]:
-        return ((line + skipped, cells) for line, cells in splitting.records(head, separator))
+        return ((line + skipped, cells) for line, cells in _split(head, separator, is_stamped))
 
     found: list[Header] = []
     for separator in separators if options.header_line is None else ():
         found += _named(separator, split(separator), options)
         if any(each.score == len(_WANTED) and each.rows * 2 > len(head) for each in found):
             break
+    if options.separator is None and options.header_line is None:
+        labels, rows = captures.find_labels(head)
+        if len(labels) > 1 and rows > max([1, *(each.rows for each in found)]):
+            return Header(captures.LABELS, 0, labels, [])
     if not any(each.rows for each in found):
         shaped = [_by_shape(each, split(each), options) for each in separators]
         # A few settings above a full header are not the table.
@@ -56,6 +74,7 @@ def find_header(text: Text, options: LogOptions) -> Header:
             f"The table has {len(best.names)} columns, and the limit is {MOST_COLUMNS}. "
             "Export fewer columns, or give the right --separator."
         )
+    best.is_stamped = is_stamped
     return best
 
 
@@ -130,11 +149,26 @@ def _named(separator: str, records: Iterator[Record], options: LogOptions) -> It
                 tuple(cells), Header(separator, line, cells, [], score, 0, above)
             )
             fresh = True
-        elif header and _fits(header, cells):
-            header.rows += 1
-            fresh = False
+        elif header:
+            if not header.rows and len(cells) < len(header.names) and _has_numbers(cells, 3):
+                header.names = _rejoined(header.names, len(cells))
+            if _fits(header, cells):
+                header.rows += 1
+                fresh = False
         above = tuple(cells)
     yield from seen.values()
+
+
+def _rejoined(names: list[str], width: int) -> list[str]:
+    """`Current, mA` as one name again, where the separator has cut it in two."""
+    joined: list[str] = []
+    for name in names:
+        quantity, unit, _ = meaning(joined[-1] if joined else "")
+        if quantity and not unit and is_unit(name) and unit_in(name, quantity):
+            joined[-1] += f" {name.strip()}"
+        else:
+            joined.append(name)
+    return joined if len(joined) >= width else names
 
 
 def _fits(header: Header, cells: list[str]) -> bool:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from statistics import median
 
-from loadd.analysis.logs import columns, units
+from loadd.analysis.logs import columns, counters, units
 from loadd.analysis.logs.clocks import Clock
 from loadd.analysis.logs.columns import Column
 from loadd.analysis.logs.names import meaning
@@ -19,6 +19,7 @@ class Layout:
     clocks: list[Clock]
     clock: Clock | None
     interval_s: float  # used if there is no clock
+    lead_in_s: float  # how long the current flowed before the first row
     voltage: Column
     to_volts: float
     current: Column | None
@@ -37,23 +38,31 @@ class Layout:
 def plan(table: Table) -> Layout:
     options = table.options
     if not (voltage := columns.choose(table, "voltage")):
-        others = "" if table.header.line else ", and --time-column and --current-column likewise"
+        others = "" if any(table.names) else ", and --time-column and --current-column likewise"
         raise columns.missing(table, "voltage", others)
     current = None if options.constant_current_a else columns.choose(table, "current")
     if not current and not options.constant_current_a:
         raise columns.missing(table, "current", ", or --constant-current-a with the amperes")
     clocks = columns.all_clocks(table)
     clock = None if options.interval_s else _clock(table, clocks)
+    if clock and not table.is_newest_first and _runs_backwards(clock):
+        table.is_newest_first = True
+        table.sample.reverse()
+        table.notes.append("The time runs backwards, so the rows are read from the last up.")
+        return plan(table)
     to_volts = _to_volts(table, voltage)
     to_amps = _to_amps(table, current, voltage, clock)
     if clock:
-        units.settle_time(table, clock)
+        units.settle_time(table, clock, voltage)
         _say(table, "time", clock.index, clock.form)
+    if clock and current:
+        counters.compare(table, clock, current)
     layout = Layout(
         table=table,
         clocks=clocks,
         clock=clock,
         interval_s=positive_number(options.interval_s or "1", "interval_s"),
+        lead_in_s=counters.lead_in_s(table, clock, current) if clock and current else 0.0,
         voltage=voltage,
         to_volts=to_volts,
         to_amps=to_amps,
@@ -92,12 +101,14 @@ def _clock(table: Table, clocks: list[Clock]) -> Clock:
         )
     if len(steps) > 1 and not any(steps):
         raise BadInput(f"The time in {label} never changes. Give --time-column or --interval-s.")
-    if sum(step < 0 for step in steps) > max(1, 4 * sum(step > 0 for step in steps)):
-        raise BadInput(
-            f"The time in {label} runs backwards. Sort the rows oldest first, "
-            "or give another --time-column."
-        )
+    if not table.options.time_unit:
+        units.correct_by_dates(clock, clocks)
     return clock
+
+
+def _runs_backwards(clock: Clock) -> bool:
+    steps = clock.steps()
+    return sum(step < 0 for step in steps) > max(1, 4 * sum(step > 0 for step in steps))
 
 
 def _to_volts(table: Table, voltage: Column) -> float:

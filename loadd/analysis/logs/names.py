@@ -24,6 +24,10 @@ _NAMED_BY = {
     "voltage": words.VOLTAGE,
     "current": words.CURRENT,
 }
+_HUNDREDTHS = {
+    quantity: re.compile(rf"[(\[/] ?(c{unit}|[x*]?10 ?m{unit}|[x*]?0[.,]01 ?{unit})\b")
+    for quantity, unit in (("voltage", "V"), ("current", "A"))
+}
 _SYMBOLS = {"u": "voltage", "v": "voltage", "e": "voltage", "i": "current", "t": "time"}
 
 
@@ -45,6 +49,8 @@ def spell(name: str) -> str:
 
 def unit_in(name: str, quantity: str) -> str | None:
     """The unit of the quantity that the name holds, if any."""
+    if quantity in _HUNDREDTHS and _HUNDREDTHS[quantity].search(name):
+        return "cV" if quantity == "voltage" else "cA"
     spellings = words.UNITS[quantity]
     found = [spellings[word] for word in spell(name).split() if word in spellings]
     if quantity == "time":
@@ -69,6 +75,8 @@ def meaning(name: str) -> Meaning:
     text = spell(name)
     if unit := unit_in(name, "charge"):
         return Meaning("charge", unit)
+    if "%" not in name and words.COUNTER.fullmatch(text):
+        return Meaning("charge", rank=-1)
     if "%" in name or words.OTHER_QUANTITY.search(text):
         return Meaning()
     named = [quantity for quantity, pattern in _NAMED_BY.items() if pattern.search(text)]

@@ -6,7 +6,6 @@ from typing import Any
 
 from loadd.errors import BadInput, quoted
 
-
 WHOLE_NUMBERS = ("header_line", "part")  # every other option is text
 
 
@@ -35,8 +34,8 @@ class LogOptions:
         "the unit of time; h:mm and mm:ss are for times with one colon",
         *("us", "ms", "s", "min", "h", "d", "h:mm", "mm:ss"),
     )
-    voltage_unit: str | None = _option("the unit of voltage", "V", "mV", "uV")
-    current_unit: str | None = _option("the unit of current", "A", "mA", "uA")
+    voltage_unit: str | None = _option("the unit of voltage", "V", "cV", "mV", "uV")
+    current_unit: str | None = _option("the unit of current", "A", "cA", "mA", "uA")
     temperature_unit: str | None = _option("the unit of temperature", "C", "F", "K")
     date_order: str | None = _option("the order of day, month and year", "dmy", "mdy", "ymd")
     utc_offset: str | None = _option("the zone of dates that name none, such as +01:00")

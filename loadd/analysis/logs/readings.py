@@ -11,6 +11,7 @@ from loadd.analysis.logs.names import direction_of, is_unit, spell, unit_in
 from loadd.analysis.logs.numbers import attempt, split_number
 from loadd.analysis.logs.text import LONGEST_LINE, TOO_LONG
 from loadd.analysis.logs.vocabulary import SCALES, SUMMARY
+from loadd.errors import BadInput
 
 # Line, seconds, volts, amperes as signed in the file, °C, mode, and whether a header came before.
 # A plain tuple, because a named one would slow each pass by a fifth.
@@ -29,7 +30,7 @@ class Tally:
 
     def add(self, what: str, line: int) -> None:
         self._counts[what] += 1
-        self._first_lines.setdefault(what, line)
+        self._first_lines.setdefault(what, abs(line))
 
     def sentences(self) -> list[str]:
         return [
@@ -53,9 +54,11 @@ class Reader:
         seconds, amperes, celsius = _time_reader(layout), _current_reader(layout), self._celsius
         parse_v, at_v, to_volts = layout.voltage.parse, layout.voltage.index, layout.to_volts
         width, indent, at_mode = table.width, table.indent, layout.mode_index
-        last_line, is_torn = table.tail[-1][0], _last_row_is_torn(layout)
-        for line, written in table.records():
-            if line > last_line or (is_torn and line == last_line):
+        is_torn = _last_row_is_torn(layout)
+        last_line = table.tail[-1][0] - is_torn
+        records = table.records_upwards(last_line) if table.is_newest_first else table.records()
+        for line, written in records:
+            if line > last_line:
                 break  # a file that is still growing must give the same rows on each pass
             cells = self._reordered(written) if self._order else written
             try:
@@ -84,7 +87,7 @@ class Reader:
                 yield line, time_s, volts, amps, temperature_c, mode, self._after_header
                 self._after_header, self._spare_c = False, None
         if is_torn:
-            self._tally.add("Skipped as cut short", last_line)
+            self._tally.add("Skipped as cut short", last_line + 1)
 
     def _reordered(self, cells: list[str]) -> list[str]:
         return [cells[index] if 0 <= index < len(cells) else "" for index in self._order or ()]
@@ -100,6 +103,11 @@ class Reader:
             self._tally.add("Skipped but for the temperature, which goes to the next row", line)
         elif any(map(split_number, written[:40])) or not self._is_header(written, cells):
             self._tally.add("Skipped for lacking a time, voltage or current", line)
+        elif self._layout.table.is_newest_first and (self._foreign or self._order):
+            raise BadInput(
+                f"Line {abs(line)} heads another table, in a log that is sorted newest first. "
+                "Save each table in a file of its own."
+            )
 
     def _is_header(self, written: list[str], cells: list[str]) -> bool:
         """Take in a later header or row of units."""

@@ -28,11 +28,11 @@ def started_unix_s(layout: Layout, first_line: int) -> float | None:
     if clock.date_in_doubt:
         table.notes.append(_IN_DOUBT)
         return None
-    cells = next((cells for line, cells in table.records() if line == first_line), [])
+    cells = next((cells for line, cells in table.records() if line == abs(first_line)), [])
     written = attempt(clock.parse, clock.cell(cells + [""] * len(table.names)))
     if written is None:
         return None
-    written_s = written * (clock.scale or 1.0)
+    written_s = written * (clock.scale or 1.0) - layout.lead_in_s
     return written_s if clock.zone == "utc" else _from_local(table, written_s, offset_s)
 
 

@@ -5,9 +5,11 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import dropwhile, zip_longest
+from itertools import dropwhile, pairwise, zip_longest
 
 from loadd.analysis.logs import cells as splitting
+from loadd.analysis.logs import vocabulary as words
+from loadd.analysis.logs.captures import LABELS
 from loadd.analysis.logs.cells import Record
 from loadd.analysis.logs.header import MOST_COLUMNS, Header, find_header, is_data
 from loadd.analysis.logs.names import meaning, spell
@@ -25,15 +27,23 @@ class Table:
     header: Header
     options: LogOptions
     notes: list[str]
-    sample: list[list[str]] = field(default_factory=list)  # in the file's order
+    sample: list[list[str]] = field(default_factory=list)  # oldest first
     tail: deque[Record] = field(default_factory=lambda: deque(maxlen=6))
     stride: int = 1  # the rows of the file for each row of the sample
     ends_in_newline: bool = True
+    is_newest_first: bool = False
     marks_used: set[str] = field(default_factory=set)
 
     def records(self) -> Iterator[Record]:
-        every = splitting.records(self.text.lines(), self.header.separator)
+        every = self.header.records(self.text.lines())
         return dropwhile(lambda record: record[0] <= self.header.line, every)
+
+    def records_upwards(self, last_line: int) -> Iterator[Record]:
+        """From `last_line` up. The line numbers are negated, so that they still grow with time."""
+        for before, lines in self.text.blocks_from_end():
+            for line, cells in reversed(list(self.header.records(lines))):
+                if self.header.line < before + line <= last_line:
+                    yield -before - line, cells
 
     @cached_property
     def names(self) -> list[str]:
@@ -70,11 +80,12 @@ class Table:
         return quoted(self.names[index], 40) if self.names[index] else f"column {index + 1}"
 
     def listing(self) -> str:
-        if not self.header.line:
+        if not any(self.names):
             return f"No line names the columns; a row is {quoted(self.sample[0], 120)}."
         labels = [self.label(index) for index in range(min(len(self.names), 20))]
         more = " and more" if len(self.names) > 20 else ""
-        return f"Line {self.header.line} names the columns {', '.join(labels)}{more}."
+        where = f"Line {self.header.line} names" if self.header.line else "The labels name"
+        return f"{where} the columns {', '.join(labels)}{more}."
 
     def given(self, option: str) -> int | None:
         """The column that an option names, if it names one."""
@@ -138,10 +149,13 @@ def open_table(text: Text, options: LogOptions, notes: list[str]) -> Table:
         )
     where = f"line {header.line}" if header.line else "no line"
     notes.append(
-        f"Cells are parted by {splitting.describe(header.separator)} (--separator), "
+        "Each value is named by the label before it (--separator)."
+        if header.separator == LABELS
+        else f"Cells are parted by {splitting.describe(header.separator)} (--separator), "
         f"and {where} names the columns (--header-line)."
     )
     _check_width(table)
+    _check_channels(table)
     return table
 
 
@@ -165,6 +179,21 @@ def _take_sample(table: Table) -> None:
                 table.stride *= 2
             wait = table.stride
     table.ends_in_newline = table.text.ends_in_newline()
+
+
+def _check_channels(table: Table) -> None:
+    """Rows that take turns between batteries would add up to the capacity of none."""
+    for index, name in enumerate(table.names):
+        if not words.CHANNEL.fullmatch(re.sub(" (id|no|nr|number|index)$", "", spell(name))):
+            continue
+        # The sample's stride can fall on one channel every time.
+        ids = [cells[index].strip() for _, cells in table.tail if index < len(cells)]
+        ids = [each for each in ids if re.fullmatch(r"\D{0,8}\d\d?|[A-H]", each)]
+        if sum(one != two for one, two in pairwise(ids)) > 2:
+            raise BadInput(
+                f"The rows take turns between the batteries in {table.label(index)}. "
+                "Save the rows of one battery in a file of their own."
+            )
 
 
 def _check_width(table: Table) -> None:

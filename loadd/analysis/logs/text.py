@@ -3,8 +3,11 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
+from typing import TextIO
 
 from loadd.analysis.logs import vocabulary as words
 from loadd.errors import BadInput, quoted
@@ -12,6 +15,7 @@ from loadd.errors import BadInput, quoted
 LONGEST_LINE = 16_384
 TOO_LONG = "\0too long\n"  # stands in for such a line; real lines lose their NULs
 _HEAD_BYTES = 65_536
+_BLOCK_LINES = 500
 
 _EXPORT = "Export it as CSV or text from the program that wrote it."
 _NOT_TEXT = {
@@ -43,15 +47,24 @@ class Text:
 
     def lines(self) -> Iterator[str]:
         """Each line with its newline, which the last one may lack."""
+        with self._open() as file:
+            yield from _lines(file)
+
+    def blocks_from_end(self) -> Iterator[tuple[int, list[str]]]:
+        """Blocks of lines, the last block first, each with the number of lines before it."""
+        with self._open() as file:
+            starts = [file.tell()]
+            while list(islice(_lines(file), _BLOCK_LINES)):
+                starts.append(file.tell())
+            for index in reversed(range(len(starts) - 1)):
+                file.seek(starts[index])
+                yield index * _BLOCK_LINES, list(islice(_lines(file), _BLOCK_LINES))
+
+    @contextmanager
+    def _open(self) -> Iterator[TextIO]:
         try:
             with self.path.open(encoding=self.encoding, errors="replace") as file:
-                while line := file.readline(LONGEST_LINE + 1):
-                    if len(line) > LONGEST_LINE and line[-1] != "\n":
-                        yield TOO_LONG
-                        while line and line[-1] != "\n":
-                            line = file.readline(LONGEST_LINE)
-                    else:
-                        yield line.replace("\0", "").replace("\ufeff", "")
+                yield file
         except OSError as error:
             raise _unreadable(self.path, error) from error
         except UnicodeError as error:
@@ -64,6 +77,16 @@ class Text:
                 return file.read(4).rstrip(b"\0").endswith((b"\n", b"\r"))
         except OSError as error:
             raise _unreadable(self.path, error) from error
+
+
+def _lines(file: TextIO) -> Iterator[str]:
+    while line := file.readline(LONGEST_LINE + 1):
+        if len(line) > LONGEST_LINE and line[-1] != "\n":
+            while line and line[-1] != "\n":
+                line = file.readline(LONGEST_LINE)
+            yield TOO_LONG
+        else:
+            yield line.replace("\0", "").replace("\ufeff", "")
 
 
 def open_text(path: Path, encoding: str | None, notes: list[str]) -> Text:

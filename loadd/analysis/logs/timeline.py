@@ -1,5 +1,6 @@
 """Puts readings on a time axis that starts at 0 and never goes back, and tells the runs apart."""
 
+import math
 from collections.abc import Iterator
 
 from loadd.analysis.logs.columns import is_step_time
@@ -17,7 +18,20 @@ def points(layout: Layout, tally: Tally) -> Iterator[Point]:
     readings = iter(Reader(layout, tally))
     if layout.clock is None:
         return _evenly_spaced(readings, layout.interval_s)
+    if layout.lead_in_s:
+        readings = _from_zero(readings, layout.lead_in_s)
     return _timed(readings, _Axis(layout, tally), tally)
+
+
+def _from_zero(readings: Iterator[Reading], lead_in_s: float) -> Iterator[Reading]:
+    """Repeats the first reading of each run at time 0."""
+    last_s = math.inf
+    for reading in readings:
+        if 0 < reading[1] <= 1.5 * lead_in_s < last_s:
+            yield (reading[0], 0.0, *reading[2:])
+            reading = (*reading[:6], False)
+        last_s = reading[1]
+        yield reading
 
 
 def _evenly_spaced(readings: Iterator[Reading], interval_s: float) -> Iterator[Point]:

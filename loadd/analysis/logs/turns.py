@@ -84,14 +84,17 @@ class Turns:
 
     def _follow(self, stretch: _Stretch, here: tuple[float, int, float]) -> None:
         """A large swing shows the direction, and that it turned at the last extreme."""
-        volts = here[0]
+        volts, swing_v = here[0], self._levels.swing_v
+        if stretch.way and stretch.before_v is not None:
+            # Reversing a current moves the voltage twice as far as switching it on did.
+            swing_v = max(swing_v, 2 * abs(stretch.first_v - stretch.before_v))
         if volts >= stretch.high[0]:
             stretch.high = here
         if volts <= stretch.low[0]:
             stretch.low = here
-        if stretch.way <= 0 and volts - stretch.low[0] > self._levels.swing_v:
+        if stretch.way <= 0 and volts - stretch.low[0] > swing_v:
             way, extreme, stretch.high = 1, stretch.low, here
-        elif stretch.way >= 0 and stretch.high[0] - volts > self._levels.swing_v:
+        elif stretch.way >= 0 and stretch.high[0] - volts > swing_v:
             way, extreme, stretch.low = -1, stretch.high, here
         else:
             return

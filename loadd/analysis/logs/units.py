@@ -3,8 +3,9 @@
 from itertools import pairwise
 from statistics import median
 
+from loadd.analysis.logs import counters
 from loadd.analysis.logs.clocks import Clock
-from loadd.analysis.logs.columns import Column, candidates, read_column
+from loadd.analysis.logs.columns import Column
 from loadd.analysis.logs.table import Table
 from loadd.analysis.logs.vocabulary import SCALES
 from loadd.errors import BadInput
@@ -43,13 +44,25 @@ def settle_by_dates(clock: Clock, others: list[Clock]) -> None:
     for other in others:
         if clock.scale is not None or other.scale is None:
             continue
-        rows = [(a, b) for a, b in zip(clock.values, other.values, strict=True) if a and b]
-        steps = [(a1 - a0, b1 - b0) for (a0, b0), (a1, b1) in pairwise(rows) if a1 > a0]
-        own = sum(step for step, theirs in steps if theirs >= 0)
-        theirs_s = sum(theirs for _, theirs in steps if theirs >= 0) * other.scale
+        own, theirs_s = _spans(clock, other)
         for unit, scale in _time_units(clock).items():
             if _near(own * scale, theirs_s):
                 clock.scale, clock.form = scale, f"{unit}, judging by the other time column"
+
+
+def correct_by_dates(clock: Clock, others: list[Clock]) -> None:
+    """Some cyclers write milliseconds in a column that they label as seconds."""
+    for dates in (other for other in others if other.zone and clock.form == "s"):
+        own, dates_s = _spans(clock, dates)
+        if dates_s > 10 and _near(own / 1000, dates_s, 1.1):
+            clock.scale, clock.form = 1e-3, "ms despite its name, judging by the dates"
+
+
+def _spans(clock: Clock, other: Clock) -> tuple[float, float]:
+    """How far both clocks ran forwards together: the first as written, the other in seconds."""
+    rows = [(a, b) for a, b in zip(clock.values, other.values, strict=True) if a and b]
+    steps = [(a1 - a0, b1 - b0) for (a0, b0), (a1, b1) in pairwise(rows) if a1 > a0 and b1 >= b0]
+    return sum(own for own, _ in steps), sum(theirs for _, theirs in steps) * (other.scale or 1)
 
 
 def settle_by_counter(table: Table, clock: Clock | None, current: Column, likely: str) -> str:
@@ -57,9 +70,12 @@ def settle_by_counter(table: Table, clock: Clock | None, current: Column, likely
     if clock is None or (clock.scale and current.unit):
         return ""
     grounds = ", judging by the charge counter"
-    time_units = {clock.form: clock.scale} if clock.scale else _time_units(clock)
-    for index in candidates(table, "charge")[:4]:
-        counted_ah, product = _counted(clock, current, read_column(table, index, "charge"))
+    for counter in counters.find(table):
+        time_units = {clock.form: clock.scale} if clock.scale else _time_units(clock)
+        counted_ah, product = counters.counted(clock, current, counter)
+        if not counter.unit:
+            _settle_by_bare_counter(clock, counted_ah, product * SCALES[current.unit or likely])
+            continue
         for unit in [current.unit] if current.unit else [likely, "A", "mA"]:
             for form, scale in time_units.items():
                 if _near(product * scale * SCALES[unit] / 3600, counted_ah):
@@ -67,6 +83,15 @@ def settle_by_counter(table: Table, clock: Clock | None, current: Column, likely
                     was_known, current.unit, clock.scale = current.unit, unit, scale
                     return "" if was_known else grounds
     return ""
+
+
+def _settle_by_bare_counter(clock: Clock, count: float, product: float) -> None:
+    """A count with no unit may be Ah, mAh or percent, so only a close fit in a short log tells."""
+    if clock.scale or clock.one_colon or max(clock.known()) > 1800:
+        return
+    for unit in ("s", "min", "h"):
+        if any(_near(product * SCALES[unit] / 3600, count * size, 1.03) for size in (1, 1e-3)):
+            clock.scale, clock.form = SCALES[unit], f"{unit}, judging by the charge counter"
 
 
 def likely_current_unit(current: Column, voltage: Column) -> str:
@@ -85,7 +110,7 @@ def settle_current(current: Column, likely: str) -> str:
     return _BY_SIZE
 
 
-def settle_time(table: Table, clock: Clock) -> None:
+def settle_time(table: Table, clock: Clock, voltage: Column) -> None:
     """Take bare numbers for seconds, unless their pace makes that doubtful."""
     if clock.scale is not None:
         return
@@ -97,9 +122,12 @@ def settle_time(table: Table, clock: Clock) -> None:
         )
     forward = [step for step in clock.steps() if step > 0]
     step, span = median(forward or [1]) / table.stride, sum(forward)
+    volts = sorted(map(abs, voltage.known()))
+    # A whole discharge in a few minutes of fractions is more likely in minutes or hours.
+    is_hasty = step < 0.9 and span < 300 and volts[len(volts) // 4] < 0.93 * volts[-len(volts) // 4]
     if step >= 90 and span > 30 * 86_400:
         clock.scale, clock.form = 1e-3, "ms, as seconds would make it over a month"
-    elif (900 < step < 1100 or step > 3600) or (step < 0.09 and span < 100):
+    elif (900 < step < 1100 or step > 3600) or (step < 0.09 and span < 100) or is_hasty:
         raise BadInput(
             f"{label} names no unit, and its steps of {step:.3g} are unlikely to be seconds. "
             "Give --time-unit with ms, s, min or h."
@@ -112,20 +140,5 @@ def _time_units(clock: Clock) -> dict[str, float]:
     return _ONE_COLON_UNITS if clock.one_colon else _TIME_UNITS
 
 
-def _near(one: float, other: float) -> bool:
-    return 0 < other / 1.5 < one < other * 1.5
-
-
-def _counted(clock: Clock, current: Column, counter: Column) -> tuple[float, float]:
-    """The Ah counted while the counter grew, and current times time over the same rows."""
-    rows = [
-        (time, abs(amps), abs(count))
-        for time, amps, count in zip(clock.values, current.values, counter.values, strict=True)
-        if time is not None and amps is not None and count is not None
-    ]
-    counted = product = 0.0
-    for (time0, amps0, count0), (time1, amps1, count1) in pairwise(rows):
-        if time1 > time0 and count1 >= count0:
-            counted += count1 - count0
-            product += (time1 - time0) * (amps0 + amps1) / 2
-    return counted * SCALES[counter.unit or "Ah"], product
+def _near(one: float, other: float, factor: float = 1.5) -> bool:
+    return 0 < other / factor < one < other * factor

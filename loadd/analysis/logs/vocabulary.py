@@ -45,6 +45,8 @@ MODE = _words(
     "mode md modus modo status state stato estado etat *zustand* command type typ phase fase step "
     "action operation direction richtung betriebsart tryb stan rezim stav режим* *状态* *工步*"
 )
+CHANNEL = _words("channel chan ch slot bay kanal kanaal canal canale voie schacht канал 通道")
+COUNTER = _words("capacity kapazitat capacite capacidad capacita capaciteit ladung")
 
 # These share a word or a unit with the wanted columns.
 OTHER_QUANTITY = _words(
@@ -138,4 +140,4 @@ UNITS = {
 # To seconds, volts, amperes and ampere-hours.
 SCALES = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 SCALES |= {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "A": 1.0, "mA": 1e-3, "uA": 1e-6}
-SCALES |= {"Ah": 1.0, "mAh": 1e-3}
+SCALES |= {"cV": 1e-2, "cA": 1e-2, "Ah": 1.0, "mAh": 1e-3}
