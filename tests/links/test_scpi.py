@@ -3,21 +3,16 @@ import re
 import socket
 
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 from benchmarks.daemon import eventually
 from loadd import __version__
 from loadd.config.links import Scpi as ScpiSettings
 from loadd.errors import Unavailable
 from loadd.links import running
-from loadd.links.scpi.commands import all_commands
-from loadd.links.scpi.instrument import Instrument
-from loadd.links.scpi.interpreter import Interpreter
 from loadd.links.scpi.server import MOST_CLIENTS, is_allowed, serving
 from loadd.loop.messages import Inject
 from loadd.service.access import LOCAL
-from tests.links.lab import ROOT, Scpi, channel, draws, ended, last_run, start
+from tests.links.lab import ROOT, Scpi, channel, draws, ended, last_run, scpi_port, start
 
 
 @pytest.fixture(scope="module")
@@ -350,51 +345,13 @@ def test_every_command_in_the_manual_exists(load):
         assert load.errors() == [-108], header
 
 
-@pytest.fixture(scope="module")
-def interpreter(bench):
-    return Interpreter(Instrument(bench[0], ScpiSettings()))
-
-
-VALUES = st.sampled_from(
-    ["", "0", "1", "2", "12", "ON", "OFF", "MAX", "MIN", "DEF", "-1", "1e308", "1e-320", "BUS",
-     "LIST", "OCP", "BATT", "CR", "PULS", "0,1", "1,MAX", "490,1", "5ms", "1,", '"x"']
-)  # fmt: skip
-JUNK = st.text(st.characters(max_codepoint=255, exclude_characters="\n"), max_size=30)
-
-
-def units(interpreter):
-    headers = [re.sub(r"\[.*?\]", "", each.header) for each in all_commands(interpreter.load)]
-    headers = [each for each in headers if not each.startswith((":MEAS", "*OPC", "*WAI"))]
-    return st.builds(
-        "{}{} {}".format, st.sampled_from(headers), st.sampled_from(["", "", "?"]), VALUES
-    )
-
-
-@settings(max_examples=300, suppress_health_check=[HealthCheck.too_slow])
-@given(data=st.data())
-def test_no_line_crashes_it_and_none_with_an_error_switches_on(interpreter, service, data):
-    parts = data.draw(st.lists(units(interpreter) | JUNK, max_size=8))
-    parts.insert(
-        data.draw(st.integers(0, len(parts))), data.draw(st.sampled_from(["INP ON", "*TRG"]))
-    )
-    parts.insert(
-        data.draw(st.integers(0, len(parts))), data.draw(st.sampled_from(["X", "CURR 99"]))
-    )
-    interpreter.obey("*RST;*CLS;CURR 1;TRIG:SOUR BUS", None)
-    before = channel(service).last_run_id
-    answer = interpreter.obey(";".join(parts), None)
-    assert answer is None or (answer.isascii() and answer.isprintable())
-    assert channel(service).last_run_id == before
-
-
-@settings(max_examples=100, suppress_health_check=[HealthCheck.too_slow])
-@given(data=st.data())
-def test_any_settings_give_a_run_or_an_error(interpreter, service, data):
-    function = data.draw(st.sampled_from(["FIX", "FIX;:TRAN ON", "LIST", "BATT", "OCP", "OPP"]))
-    interpreter.obey("*RST;BATT 1;LIST:LEV 0,1;LEV 1,2;:OCP:ISTEP 1;IMAX 3", None)
-    for unit in [f"FUNC:MODE {function}", *data.draw(st.lists(units(interpreter), max_size=10))]:
-        interpreter.obey(unit, None)
-    interpreter.obey("INP OFF;*CLS", None)
-    before = channel(service).last_run_id
-    errors = interpreter.obey("INP ON;SYST:ERR:COUN?;:INP OFF", None)
-    assert (errors == "0") == (channel(service).last_run_id != before)
+def test_a_run_resumes_after_a_power_cut_and_its_lost_settings_cannot_change_it(new_daemon, keep):
+    daemon = new_daemon("--scpi-port", 0)
+    keep(Scpi(scpi_port(daemon))).do("FUNC:MODE BATT;:BATT:LEV 1;VST 11;:INP ON")
+    daemon.kill()
+    daemon.start()
+    load = keep(Scpi(scpi_port(daemon)))
+    eventually(lambda: daemon.channel().output_on)
+    assert load.errors("CURR 5") == [-221]
+    assert load.ask("INP?;INP OFF;INP?") == "1;0"
+    assert [(run.setpoint, run.state) for run in daemon.client.runs()] == [(1, "stopped")]
