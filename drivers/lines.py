@@ -5,6 +5,10 @@ from typing import Any
 from drivers.host import HardwareError, Pins
 
 
+class PinBusyError(HardwareError):
+    """Another process or the kernel holds the pin."""
+
+
 def claim(host: Pins, use: str, kind: str, *pins: int, **options: object) -> Any:
     """One of gpiozero's devices, by the name of its class."""
     factory = host.pin_factory()
@@ -13,7 +17,7 @@ def claim(host: Pins, use: str, kind: str, *pins: int, **options: object) -> Any
     try:
         return getattr(gpiozero, kind)(*pins, pin_factory=factory, **options)
     except Exception as error:  # each pin factory has its own kinds
-        raise HardwareError(
+        raise (PinBusyError if "GPIO busy" in str(error) else HardwareError)(
             f"GPIO {' or '.join(map(str, pins))} ({use}) cannot be claimed ({error}). Stop the "
             "program or remove the config.txt overlay that holds it."
         ) from error
@@ -44,7 +48,7 @@ class OutputLine:
         self.is_on = on
 
     def close(self) -> None:
-        """Drive the pin low, then release it to its pull-down resistor."""
+        """Drive the pin low, then release it."""
         if self._device is not None:
             try:
                 self.force(False)

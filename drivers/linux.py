@@ -1,8 +1,9 @@
 """A real Linux computer. Each library is imported late, since some act when imported."""
 
+import contextlib
 import fcntl
 import os
-import tempfile
+import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -14,6 +15,8 @@ from drivers.sysfs_pwm import SysfsPwm
 
 _HEADER_CHIPS = (b"pinctrl-rp1", b"pinctrl-bcm2711", b"pinctrl-bcm2835")
 _GPIO_GET_CHIPINFO = 0x8044B401
+_CORES = tuple(os.sched_getaffinity(0)) if sys.platform == "linux" else ()  # before any is chosen
+_LAST_CORE_FIELD = 36  # of a stat file, counted from after the name
 
 
 class LinuxHost:
@@ -31,6 +34,7 @@ class LinuxHost:
         def repeat() -> None:
             while not self._closed.is_set():
                 began_s = time.monotonic()
+                _avoid_main_core()
                 job()
                 self._closed.wait(max(0.01, began_s + period_s - time.monotonic()))
 
@@ -72,13 +76,10 @@ class LinuxHost:
         if os.environ.get("GPIOZERO_PIN_FACTORY"):
             Device.ensure_pin_factory()
             return Device.pin_factory
-        # lgpio makes a FIFO in the working directory. Left to itself, gpiozero would hide that
-        # failure and fall back to another library.
-        if not os.access(".", os.W_OK):
-            os.environ.setdefault("LG_WD", tempfile.mkdtemp(prefix="loadd-"))
-        from gpiozero.pins.lgpio import LGPIOFactory
+        # Left to itself, gpiozero would hide a failure of lgpio and fall back to another library.
+        from drivers.header import open_header
 
-        return LGPIOFactory(chip=header_chip() if self._gpio_chip is None else self._gpio_chip)
+        return open_header(header_chip() if self._gpio_chip is None else self._gpio_chip)
 
     def w1_sensors(self) -> Sequence[W1Sensor]:
         os.environ["W1THERMSENSOR_NO_KERNEL_MODULE"] = "1"
@@ -91,6 +92,14 @@ class LinuxHost:
 
     def close(self) -> None:
         self._closed.set()
+
+
+def _avoid_main_core() -> None:
+    """A 1-wire read is timed by spinning for 17 ms, so a tick that cuts into it can spoil it."""
+    with contextlib.suppress(OSError):
+        if len(_CORES) > 2:  # kept waiting on its only core, it could hold the GIL from the loop
+            stat = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()
+            os.sched_setaffinity(0, set(_CORES) - {int(stat[_LAST_CORE_FIELD])})
 
 
 def header_chip(folder: Path = Path("/dev")) -> int | None:

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 from drivers.dac8830 import Dac8830
 from drivers.host import Host
-from drivers.lines import OutputLine
+from drivers.lines import OutputLine, PinBusyError
 from drivers.mcp4921 import Mcp4921
 from loadd.boards.wiring import Wiring
 
 _DACS: dict[str, type[Dac8830 | Mcp4921]] = {"dac8830": Dac8830, "mcp4921": Mcp4921}
+_PATIENCE_S, _RETRY_S = 1.5, 0.02  # for a control process that is dying, or switching off
 
 
 def switch_off(wiring: Wiring, host: Host) -> list[str]:
@@ -29,7 +30,17 @@ def switch_off(wiring: Wiring, host: Host) -> list[str]:
     for use in wiring.pwm:
         with attempt(use):
             wiring.open_pwm(host, use, None).close()
-    for use, pin in wiring.outputs.items():
-        with attempt(use):
-            OutputLine(host, pin, use).close()
+    left, ends_s = dict(wiring.outputs), host.now_s() + _PATIENCE_S
+    while left:
+        for use in list(left):
+            pin = left.pop(use)
+            with attempt(use):
+                try:
+                    OutputLine(host, pin, use).close()
+                except PinBusyError:
+                    if host.now_s() > ends_s:
+                        raise
+                    left[use] = pin
+        if left:
+            host.sleep(_RETRY_S)
     return problems
