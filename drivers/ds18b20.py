@@ -9,6 +9,7 @@ from drivers.host import Host, W1Sensor
 
 PERIOD_S = 0.8  # a 12-bit conversion takes 0.75 s
 _SCAN_PERIOD_S = 2.0
+_FIRST_READ_S = 2.5  # sensors on two wires convert one after another
 _RANGE_C = (-40.0, 125.0)
 _POWER_ON_C = 85.0
 _MOST_FALL_C = 15.0  # between two readings; no heatsink cools faster
@@ -27,8 +28,18 @@ class Ds18b20:
         self._now_s = now_s
         self._recent_c: deque[float] = deque([-math.inf] * 3, maxlen=3)
         self.latest = Temperature()  # replaced whole, so another thread needs no lock
+        self._excused_until_s = now_s() + _FIRST_READ_S
+
+    @property
+    def is_starting(self) -> bool:
+        """Whether its first conversion is still under way."""
+        return self._now_s() < self._excused_until_s
 
     def poll(self) -> None:
+        self._read()
+        self._excused_until_s = -math.inf
+
+    def _read(self) -> None:
         value_c, time_s, _ = self.latest
         try:
             found_c = self._sensor.get_temperature()

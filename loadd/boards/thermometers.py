@@ -41,7 +41,10 @@ class Thermometers:
         return self._thermal
 
     def _judge(self, now_s: float) -> Thermal:
-        found = {name: sensor.latest for name, sensor in self._bus.sensors.items()}
+        sensors = self._bus.sensors
+        # In this order, since another thread may finish a first reading in between.
+        starting = {name for name, sensor in sensors.items() if sensor.is_starting}
+        found = {name: sensor.latest for name, sensor in sensors.items()}
         valid_c = {
             name: each.value_c
             for name, each in found.items()
@@ -52,6 +55,8 @@ class Thermometers:
         value_c, ambient_c = max(stage_c, default=None), valid_c.get(self._ambient)
         if not self._ambient and not self._guarded and len(stage_c) > 1:
             ambient_c = min(stage_c)
+        if self._thermal.value_c is None and starting.intersection(guarded):
+            value_c = None  # or a run could start on the room's temperature alone
         sustained_c = max(
             (found.get(name, Temperature()).sustained_c for name in guarded), default=-math.inf
         )
@@ -61,17 +66,17 @@ class Thermometers:
             sustained_c,
             ambient_c,
             {name: each for name, each in by_name.items() if each is not None},
-            self._fault(guarded, valid_c),
+            self._fault(guarded, starting.union(valid_c)),
         )
 
-    def _fault(self, guarded: list[str], valid_c: dict[str, float]) -> Cause | None:
+    def _fault(self, guarded: list[str], sound: set[str]) -> Cause | None:
         if not guarded:
             return Cause(
                 "temperature_sensor",
                 "No DS18B20 thermometer is on the 1-wire bus. It needs a 4.7 kOhm pull-up, and "
                 f"'{w1_overlay(self._spec.pin)}' in /boot/firmware/config.txt.",
             )
-        if silent := [name for name in guarded if name not in valid_c]:
+        if silent := [name for name in guarded if name not in sound]:
             return Cause(
                 "temperature_sensor",
                 f"The DS18B20 thermometer 28-{silent[0]} gives no valid temperature. Check its "

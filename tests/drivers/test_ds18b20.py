@@ -1,6 +1,7 @@
 """The driver on the real w1thermsensor, which reads a folder made like the kernel's."""
 
 import math
+import os
 import shutil
 import threading
 
@@ -117,6 +118,21 @@ def test_reads_are_paced_even_when_they_return_at_once():
     assert times_s[2] - began_s >= 0.099
 
 
+def test_reads_keep_off_the_core_of_the_loop(monkeypatch):
+    host, cores, choose = LinuxHost(), os.sched_getaffinity(0), os.sched_setaffinity
+    chosen, read = [], threading.Event()
+    monkeypatch.setattr("drivers.linux._CORES", (max(cores), 1001, 1002, 1003))
+    monkeypatch.setattr("os.sched_setaffinity", lambda _, cores: chosen.append(cores))
+    choose(0, {max(cores)})
+    try:
+        host.every(60, read.set)
+        assert read.wait(30)
+    finally:
+        host.close()
+        choose(0, cores)
+    assert chosen[-1] == {1001, 1002, 1003}
+
+
 def judged(host, readings, **spec):
     thermometers = Thermometers(host, ThermometersSpec(**spec))
     host.wait(readings)
@@ -138,6 +154,40 @@ def test_a_named_ambient_sensor_is_not_guarded(host):
     host.write(ROOM, "")
     host.wait(20)
     assert thermometers.read(host.now_s()).fault is None
+
+
+def test_a_first_conversion_is_no_fault_and_gives_no_temperature_until_all_have_answered(host):
+    host.show(TAB, 40)
+    host.show(ROOM, 22)
+    polls = []
+    host.every = lambda _, job: polls.append(job)
+    thermometers = Thermometers(host, ThermometersSpec())
+    seen = []
+    for poll in reversed(polls):  # the scan, the room's sensor, the tab's
+        seen.append(thermometers.read(host.now_s()))
+        poll()
+        host.sleep(0.75)
+    seen.append(thermometers.read(host.now_s()))
+    assert [each.value_c for each in seen] == [None, None, None, 40]
+    assert not any(each.fault for each in seen)
+
+
+def test_a_first_read_that_fails_or_never_returns_is_a_fault(host):
+    host.write(TAB, "")
+    assert f"28-{TAB}" in judged(host, 1)[1].fault.message
+    host.every = lambda *_: None
+    assert f"28-{TAB}" in judged(host, 4)[1].fault.message
+
+
+def test_a_sensor_that_is_plugged_in_later_raises_no_fault(host):
+    host.show(TAB, 40)
+    thermometers = judged(host, 1)[0]
+    host.show(ROOM, 22)
+    host.every = lambda *_: None  # its first conversion outlasts the test
+    host.wait(2)
+    thermal = thermometers.read(host.now_s())
+    assert ROOM in thermometers._bus.sensors
+    assert (thermal.value_c, thermal.fault) == (40, None)
 
 
 def test_an_empty_bus_names_the_overlay(host):
