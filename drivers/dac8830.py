@@ -3,6 +3,7 @@
 from drivers.host import Spi
 
 TOP_CODE = 65_535
+WRITE_BYTES = 2
 
 
 class Dac8830:

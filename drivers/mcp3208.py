@@ -7,6 +7,7 @@ TOP_CODE = CODES - 1
 TOP_SPEED_HZ = 1_000_000  # assured at 2.7 V; its 2 MHz needs 5 V, which a Pi cannot take
 _COMMANDS = tuple((0x06 | number >> 2, (number & 3) << 6, 0) for number in range(8))
 _NULL_BIT = 0x10
+READ_BYTES = len(_COMMANDS[0])
 
 
 class Mcp3208:

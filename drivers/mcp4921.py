@@ -4,6 +4,7 @@ from drivers.host import Spi
 
 CODES = 4096
 TOP_CODE = CODES - 1
+WRITE_BYTES = 2
 # Unbuffered reference, gain 1, output on. Shut down, the output would float instead of being 0 V.
 _CONTROL = 0x30
 

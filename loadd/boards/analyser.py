@@ -53,6 +53,9 @@ class AnalyserSpec(ShuntLoadSpec):
             outputs={"relay": self.relay_pin} | self.lines.pins(),
         )
 
+    def bus_s(self) -> float:
+        return super().bus_s() + self.dac.transfer_s(mcp4921.WRITE_BYTES)
+
     def inputs(self) -> dict[str, Input]:
         return {"voltage": Input("voltage"), "current": Input("current", code=1)}
 

@@ -114,6 +114,12 @@ class BoardSpec(ABC):
             self.scale(name)
         if len(self.channels) != len(self.ratings()):
             raise BadInput(f"this board needs {len(self.ratings())} name(s).", "channels")
+        if (bus_s := self.bus_s()) * self.rate_hz > 1:
+            raise BadInput(
+                f"the SPI transfers of one tick take {1000 * bus_s:.3g} ms, which is more than a "
+                "tick. Lower it, raise speed_hz, or take fewer samples.",
+                "rate_hz",
+            )
 
     def scale(self, name: str) -> Scale:
         table = name if name in self.calibration else self.inputs()[name].base or name
@@ -128,6 +134,10 @@ class BoardSpec(ABC):
 
     @abstractmethod
     def circuit_wiring(self) -> Wiring: ...
+
+    @abstractmethod
+    def bus_s(self) -> float:
+        """The least time that the SPI transfers of one tick take."""
 
     @abstractmethod
     def inputs(self) -> dict[str, Input]:

@@ -113,6 +113,9 @@ class ChargerSpec(BoardSpec):
             outputs=relays,
         )
 
+    def bus_s(self) -> float:
+        return sum(adc.scan_s(len(self.inputs_of(n))) for n, adc in enumerate(self.adcs))
+
     @staticmethod
     def voltage_table(slot: int) -> str:
         return f"voltage_slot{slot + 1}" if slot else "voltage"

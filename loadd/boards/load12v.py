@@ -89,6 +89,11 @@ class Load12vSpec(BoardSpec):
             w1_pin=self.thermometers.pin,
         )
 
+    def bus_s(self) -> float:
+        adcs = self.voltage_adc, self.current_adc
+        reads_s = sum(each.transfer_s(mcp3561.READ_BYTES) for each in adcs)
+        return reads_s + self.dac.transfer_s(dac8830.WRITE_BYTES)
+
     def inputs(self) -> dict[str, Input]:
         edges_a = pairwise([self.min_current_a, *(each.max_current_a for each in self.ranges)])
         return {"voltage": Input("voltage"), "current": Input("current", code=1)} | {

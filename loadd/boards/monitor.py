@@ -105,6 +105,9 @@ class MonitorSpec(BoardSpec):
             others=fitted({"report trigger": self.trigger_pin}),
         )
 
+    def bus_s(self) -> float:
+        return max(adc.scan_s(len(self.taps(name))) for name, adc in self.adcs.items())
+
     def inputs(self) -> dict[str, Input]:
         return {"voltage": Input("voltage")} | {
             tap.name: Input("voltage", code=index, base="voltage")

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from drivers.host import HardwareError, Host
-from drivers.mcp3208 import CODES, TOP_CODE, TOP_SPEED_HZ, Mcp3208
+from drivers.mcp3208 import CODES, READ_BYTES, TOP_CODE, TOP_SPEED_HZ, Mcp3208
 from loadd.boards.wiring import SpiDevice, Wiring
 from loadd.control.confirm import Confirm
 from loadd.control.signals import Cause
@@ -45,6 +45,9 @@ class ScannerSpec(SpiDevice):
     @property
     def check_code(self) -> float:
         return (self.check_v or 0.0) / self.reference_v * CODES
+
+    def scan_s(self, inputs: int) -> float:
+        return self.transfer_s(READ_BYTES * self.samples * (inputs + (self.check_v is not None)))
 
     def check_distinct(self, inputs: Sequence[int | None], field: str) -> None:
         used = [each for each in (*inputs, self.check_input) if each is not None]

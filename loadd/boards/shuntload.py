@@ -73,6 +73,9 @@ class ShuntLoadSpec(BoardSpec):
     def adc_inputs(self) -> list[int]:
         return [self.voltage_input, self.current_input]
 
+    def bus_s(self) -> float:
+        return self.adc.scan_s(len(self.adc_inputs()))
+
     def stage(self) -> Stage:
         heat = HeatModel(
             series_ohm=[self.shunt_ohm],

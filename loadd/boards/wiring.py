@@ -30,6 +30,10 @@ class SpiDevice:
     def node(self) -> str:
         return f"/dev/spidev{self.bus}.{self.device}"
 
+    def transfer_s(self, size: int) -> float:
+        """The least that so many bytes take."""
+        return 8 * size / self.speed_hz
+
 
 @dataclass(frozen=True)
 class Wiring:
@@ -124,6 +128,15 @@ def boot_lines(wirings: Iterable[Wiring]) -> list[str]:
     lines += ["dtparam=i2c_arm=on"] * any(each.i2c_address is not None for each in boards)
     if low := sorted(pin for each in boards for pin in each.outputs.values()):
         lines.append(f"gpio={','.join(map(str, low))}=op,dl")
+    # An overlay makes a chip select an output, low unless it was high before. When that rises
+    # again, a DAC8830 puts out whatever its shift register held at power-on.
+    if high := sorted(
+        each.spi[use].cs_pin
+        for each in boards
+        for use, chip in each.dacs.items()
+        if chip == "dac8830"
+    ):
+        lines.append(f"gpio={','.join(map(str, high))}=op,dh")
     lines += [_spi_overlay(bus, devices) for bus in buses]
     if pwm := [pin for each in boards for pin in each.pwm.values()]:
         lines.append(pwm_overlay(pwm))

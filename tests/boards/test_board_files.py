@@ -54,6 +54,11 @@ def test_a_base_can_be_a_path_and_lose_nested_keys(tmp_path):
         ("pwm-load", "max_current_a = 11", "cannot guard"),
         ("pwm-load", "adc.speed_hz = 2_000_000", "at most"),
         ("pwm-load", 'without = ["adc.check_v"]', "go together"),
+        ("pwm-load", "adc.samples = 64\nadc.speed_hz = 400_000", "take 11.5 ms"),
+        ("load-12v", "dac.speed_hz = 10_000\nrate_hz = 1000", "take 1.65 ms"),
+        ("charger", "rate_hz = 2000", "take 0.96 ms"),
+        ("string-monitor", "adcs.b.speed_hz = 10_000", "take 57.6 ms"),
+        ("cell-analyser", "dac.speed_hz = 10_000\nrate_hz = 500", "take 2.08 ms"),
         ("cell-analyser", "knob_input = 7", "input 7 is used twice"),
         ("cell-analyser", "dac.full_scale_a = 1", "max_current_a"),
         ("string-monitor", "leds.A5 = 5", "leds.A5"),
@@ -87,6 +92,14 @@ def test_the_bare_load_and_monitor_share_a_header_and_the_full_ones_do_not():
 def test_the_docs_give_the_boot_lines_that_the_wiring_needs(page, boards):
     lines = "\n".join(boot_lines(wirings(*boards).values()))
     assert f"```\n{lines}\n```" in (SHIPPED / "docs" / f"{page}.md").read_text()
+
+
+@pytest.mark.parametrize("board", ["pwm-load", "charger"])
+def test_successive_ticks_sample_all_of_a_pwm_period(board):
+    spec = load_board(board)
+    period_ns = round(1e9 / spec.gate.frequency_hz)
+    phases = [tick * 1e9 / spec.rate_hz / period_ns % 1 for tick in range(8)]
+    assert {int(4 * phase) for phase in phases} == {0, 1, 2, 3}
 
 
 @pytest.mark.parametrize("board", ["pwm-load", "cell-analyser"])

@@ -23,6 +23,7 @@ BOOT_LINES = [
     "dtparam=spi=off",
     "dtparam=audio=off",
     "gpio=12,17,22,23,27=op,dl",
+    "gpio=5=op,dh",
     "dtoverlay=spi1-3cs,cs0_pin=8,cs1_pin=7,cs2_pin=5",
     "dtoverlay=w1-gpio,gpiopin=4",
 ]
