@@ -77,7 +77,8 @@ def boot(root, disk):
     disk.unlink(missing_ok=True)
     run("mkfs.ext4", "-q", "-d", root, disk, "4G")
     command = [
-        *("timeout", "3000", "qemu-system-x86_64", "-m", "768", "-smp", "2", "-nodefaults"),
+        *("timeout", "3000", "qemu-system-x86_64", "-m", "768", "-nodefaults"),
+        *("-icount", "shift=0"),  # time goes by instructions, so a busy host causes no time-outs
         *("-display", "none", "-serial", "stdio", "-drive", f"file={disk},if=virtio,format=raw"),
         *("-kernel", root / "vmlinuz", "-initrd", root / "initrd.img"),
         *("-append", "root=/dev/vda rw quiet mitigations=off"),
