@@ -16,18 +16,19 @@ class Finding:
     remedy: str | None = None  # for all but "ok"
 
 
-def from_message(check: str, result: Level, message: str) -> Finding:
-    """Every message of loadd's is a cause and then a remedy."""
+def from_message(
+    check: str, result: Level, message: str, otherwise: str = "Read 'journalctl -u loadd'."
+) -> Finding:
+    """A message of loadd's is a cause, and then as a rule a remedy."""
     cause, stop, remedy = message.partition(". ")
-    return Finding(check, result, cause + stop.strip(), remedy or "Check the board's wiring.")
+    return Finding(check, result, cause + stop.strip(), remedy or otherwise)
 
 
 def priority(refusal: str | None) -> Finding:
     """A warning only, since the loop runs without it."""
     if refusal is None:
         return Finding("priority", "ok", "The loop has real-time priority.")
-    remedy = "Run loadd as its service, in real time, with a realtime.priority above 0."
-    return Finding("priority", "warning", refusal, remedy)
+    return from_message("priority", "warning", refusal, "Change that in the configuration.")
 
 
 def lateness(p99_ms: float, rate_hz: float) -> Finding:
