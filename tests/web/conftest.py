@@ -15,15 +15,21 @@ expect.set_options(timeout=PATIENCE_MS)
 
 
 class Visit:
-    """One person's browser. It notes every complaint, and every request to another place."""
+    """A browser window. It notes every complaint, and every request to another place."""
 
-    def __init__(self, context, url):
-        self.url, self.complaints, self.allowed = url, [], []
+    def __init__(self, context):
+        self.url, self.complaints, self.allowed = None, [], []
         context.set_default_timeout(PATIENCE_MS)
         context.on("console", lambda m: m.type in ("error", "warning") and self._note(m.text))
         context.on("weberror", lambda error: self._note(error.error.stack))
         context.on("request", self._check_address)
         self.page = context.new_page()
+
+    def begin(self, daemon):
+        self.url, self.complaints, self.allowed = daemon.url, [], []
+        self.page.context.clear_cookies()
+        self.page.set_viewport_size({"width": 1100, "height": 800})
+        return self
 
     def _note(self, text):
         self.complaints.append(text)
@@ -81,8 +87,8 @@ class Visit:
         over, caption = self.page.locator(".u-over"), self.page.locator("figcaption")
 
         def read():
-            over.scroll_into_view_if_needed()
-            box = over.bounding_box()
+            if not (box := over.bounding_box()):  # it is being drawn afresh
+                return None
             over.hover(position={"x": 1 + (box["width"] - 2) * share, "y": box["height"] / 2})
             text = " ".join(caption.inner_text().split())
             return " at " in text and text
@@ -99,29 +105,35 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
 
 
-@pytest.fixture
-def visit(browser):
-    visits = []
-    with contextlib.ExitStack() as stack:
-
-        def begin(daemon, **options):
-            context = stack.enter_context(browser.new_context(locale="en-GB", **options))
-            visits.append(Visit(context, daemon.url))
-            return visits[-1]
-
-        yield begin
-        assert [text for each in visits for text in each.unexpected()] == []
+@pytest.fixture(scope="module")
+def window(browser):
+    """Shared, because a new one costs Chromium seconds."""
+    return Visit(browser.new_context(locale="en-GB", timezone_id="UTC", has_touch=True))
 
 
 @pytest.fixture
-def guarded(tmp_path):
-    """A daemon that needs a login, with one user named after each role."""
-    daemon = Daemon(tmp_path, "--auth", "--speed", 10)
-    with contextlib.closing(Database(daemon.data)) as database:
+def visit(window):
+    yield window.begin
+    window.page.goto("about:blank")
+    assert window.unexpected() == []
+
+
+@pytest.fixture(scope="module")
+def token_and_daemon(browser, tmp_path_factory):
+    daemon = Daemon(tmp_path_factory.mktemp("guarded"), "--auth", "--speed", 10)
+    with contextlib.closing(Database(daemon.data)) as database, daemon:
         accounts = Accounts(database)
         for role in ("admin", "operator", "viewer"):
             accounts.add(role, role, PASSWORD)
-        token = accounts.add_token("admin", "tests")[1]
-    with daemon:
-        daemon.http.headers["Authorization"] = f"Bearer {token}"
-        yield daemon
+        yield accounts.add_token("admin", "tests")[1], daemon
+
+
+@pytest.fixture
+def guarded(token_and_daemon):
+    """A daemon that needs a login, with one user named after each role. `http` is the admin's."""
+    token, daemon = token_and_daemon
+    as_admin = {"Authorization": f"Bearer {token}"}
+    daemon.http.headers.update(as_admin)
+    yield daemon
+    daemon.http.post("/api/v1/stop", headers=as_admin)
+    daemon.http.patch("/api/v1/channels/main", json={"enabled": True}, headers=as_admin)

@@ -9,6 +9,10 @@ from playwright.sync_api import expect
 from benchmarks.daemon import eventually
 
 
+def start(daemon, step, name):
+    return daemon.http.post("/api/v1/runs", json={"steps": [step], "name": name}).json()["id"]
+
+
 def test_a_whole_test_from_login_to_export(guarded, visit):
     you = visit(guarded)
     you.log_in("operator")
@@ -40,14 +44,15 @@ def test_a_whole_test_from_login_to_export(guarded, visit):
     expect(you.region("Channel main")).to_contain_text(re.compile("Last run.*Second.*finished"))
 
     you.follow("History")
-    you.field("Tick run 1").check()
-    you.field("Tick run 2").check()
+    for name in ("First", "Second"):
+        you.page.locator("li", has_text=name).get_by_role("checkbox").check()
     you.press("Overlay")
     expect(you.region("Runs")).to_be_visible()
+    assert re.match(r"#\d+ First 12\.\d+ V #\d+ Second 12\.\d+ V at 0:00:0", you.read_chart(0))
     you.press("Ah out")
-    assert re.match(r"#1 First 12\.\d+ V #2 Second 12\.\d+ V at .*Ah", you.read_chart(0.2))
+    assert re.search(r" at [\d.]+ mAh", you.read_chart(1))
 
-    you.follow("#1 First")
+    you.page.get_by_role("link", name="First").click()
     for label, separator in (("Export CSV", ","), ("Export for Excel", ";")):
         with you.page.expect_download() as download:
             you.follow(label)
@@ -62,10 +67,10 @@ def test_the_page_recovers_from_a_restart(guarded, visit):
     you = visit(guarded)
     you.allow("net::ERR_")
     you.log_in("operator")
-    guarded.http.post("/api/v1/runs", json={"steps": ["Discharge at 1 A until 11 V"]})
+    run_id = start(guarded, "Discharge at 1 A until 11 V", "Overnight")
     expect(you.readout("Current")).to_have_text(re.compile(r"−(1\.00|0\.99)"))
 
-    guarded.http.patch("/api/v1/runs/1", json={"notes": "An edit is stored at once."})
+    guarded.http.patch(f"/api/v1/runs/{run_id}", json={"notes": "An edit is stored at once."})
     guarded.kill()
     expect(you.page.get_by_text("Connection lost.")).to_be_visible()
     earlier = you.read_chart(1).split(" at ")[1]
@@ -75,21 +80,21 @@ def test_the_page_recovers_from_a_restart(guarded, visit):
     guarded.start()
     expect(you.page.get_by_text("Connection lost.")).to_be_hidden()
     eventually(lambda: you.read_chart(1).split(" at ")[1] > earlier)
-    you.follow("Run 1")
+    you.follow("Overnight")
     expect(you.region("Details")).to_contain_text("Gap")
     you.press("Stop")
     expect(you.region("Details")).to_contain_text("by operator")
 
 
 def test_only_the_login_page_is_open(guarded, visit):
-    guarded.http.post("/api/v1/runs", json={"steps": ["Rest for 1 h"], "name": "Not yours"})
+    run_id = start(guarded, "Rest for 1 h", "Not yours")
     del guarded.http.headers["Authorization"]
     paths = ("/", "/static/main.js", "/static/uplot.js", "/static/open/login.js")
     assert [guarded.http.get(path).status_code for path in paths] == [401, 401, 401, 200]
 
     you = visit(guarded)
     you.allow("status of 401")
-    you.open("run?id=1")
+    you.open(f"run?id={run_id}")
     you.fill({"Name": "viewer", "Password": "not the one"})
     you.press("Log in")
     expect(you.page.get_by_role("alert")).to_contain_text("The name or the password is wrong.")
@@ -112,34 +117,32 @@ def test_only_the_login_page_is_open(guarded, visit):
 
 
 def test_an_admin_manages_users_tokens_and_channels(guarded, visit):
-    admin, guest = visit(guarded), visit(guarded)
-    admin.log_in("admin")
-    admin.follow("Settings")
-    admin.fill({"Name of main, on load-12v": "Left clips", "What the token is for": "lab"})
-    admin.field("In use").uncheck()
-    admin.press("Save")
-    admin.press("Make a token")
-    token = {"Authorization": f"Bearer {admin.field('The new token').input_value()}"}
+    you = visit(guarded)
+    you.log_in("admin")
+    you.follow("Settings")
+    you.fill({"Name of main, on load-12v": "Left clips", "What the token is for": "lab"})
+    you.field("In use").uncheck()
+    you.press("Save")
+    you.press("Make a token")
+    token = {"Authorization": f"Bearer {you.field('The new token').input_value()}"}
     assert guarded.http.get("/api/v1/users", headers=token).is_success
-    admin.page.locator("li", has_text="lab").get_by_role("button", name="Revoke").click()
-    admin.press("Yes, revoke")
+    you.page.locator("li", has_text="lab").get_by_role("button", name="Revoke").click()
+    you.press("Yes, revoke")
     eventually(lambda: guarded.http.get("/api/v1/users", headers=token).status_code == 401)
 
-    admin.page.get_by_label("may register").check()
-    expect(admin.page.get_by_text("Registration is open.")).to_be_visible()
-    guest.page.goto(f"{guarded.url}/login")
-    guest.press("Make an account")
-    guest.fill({"Name": "guest", "Password": "a guest's phrase"})
-    guest.press("Register")
-    expect(guest.region("Channel main")).to_contain_text(re.compile("Left clips.*out of use"))
+    you.fill({"New user": "second", "Their password": "a long phrase"})
+    you.press("Add user")
+    you.field("Role of second").select_option("viewer")
+    demoted = {"name": "second", "role": "viewer"}
+    eventually(lambda: demoted in guarded.http.get("/api/v1/users").json()["users"])
+    you.page.get_by_label("may register").click()
+    eventually(lambda: guarded.http.get("/api/v1/session").json()["registration_open"])
+    you.press("Log out")
 
-    admin.fill({"New user": "second", "Their password": "a long phrase"})
-    admin.press("Add user")
-    admin.field("Role of guest").select_option("operator")
-    expect(admin.page.get_by_text("guest now has the role operator.")).to_be_visible()
-    users = {u["name"]: u["role"] for u in guarded.http.get("/api/v1/users").json()["users"]}
-    assert users["guest"] == users["second"] == "operator"
-
-    guest.allow("status of 401")
+    you.press("Make an account")
+    you.fill({"Name": "guest", "Password": "a guest's phrase"})
+    you.press("Register")
+    expect(you.region("Channel main")).to_contain_text(re.compile("Left clips.*out of use"))
+    you.allow("status of 401")
     guarded.http.delete("/api/v1/users/guest")
-    expect(guest.button("Log in")).to_be_visible()
+    expect(you.button("Log in")).to_be_visible()

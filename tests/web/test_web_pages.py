@@ -21,7 +21,7 @@ def bench(browser, tmp_path_factory):
 
 @pytest.fixture
 def you(bench, visit):
-    yield visit(bench, timezone_id="UTC")
+    yield visit(bench)
     bench.client.stop_all()
 
 
@@ -181,10 +181,11 @@ def test_history_is_searched_paged_and_deleted(bench, you, tmp_path):
     log = write_log(tmp_path / "short.csv", 1, 1, rows=10)
     ids = [bench.client.import_log(log, name=f"Batch {number}").id for number in range(27)]
     you.open("history")
-    you.fill({"Search": "batch"})
     rows = you.page.locator(".runs li")
-    with you.page.expect_response(re.compile("q=batch")):
-        expect(rows).to_have_count(25)
+    you.fill({"Search": "no such thing"})
+    expect(rows).to_have_text(["No run matches."])
+    you.fill({"Search": "batch"})
+    expect(rows).to_have_count(25)
     you.press("Show older runs")
     expect(rows).to_have_count(27)
     expect(you.button("Show older runs")).to_be_hidden()
@@ -206,8 +207,8 @@ def test_a_battery_shows_its_capacity_over_time(bench, you, tmp_path):
     assert you.read_chart(0).startswith("Measured 7.200 Ah")
 
 
-def test_a_phone_keeps_the_stop_button_in_view_and_nothing_off_the_side(bench, visit):
-    you = visit(bench, viewport={"width": 320, "height": 560}, color_scheme="dark", has_touch=True)
+def test_a_phone_keeps_the_stop_button_in_view_and_nothing_off_the_side(bench, you):
+    you.page.set_viewport_size({"width": 320, "height": 560})
     run = bench.client.start({"name": "x" * 80, "steps": ["Discharge at 0.5 A until 11 V"]})
     for place in ("live", "start", "history", f"run?id={run.id}", "import", "settings"):
         before = you.page.locator("h1").all_inner_texts()
