@@ -5,7 +5,7 @@ import sys
 
 BENCHMARKS = (
     "regulation", "regulation_loads", "regulation_charger", "tick", "service", "history", "faults",
-    "processes",
+    "processes", "stalled",
 )  # fmt: skip
 
 missed = [

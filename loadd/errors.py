@@ -32,5 +32,5 @@ class Unavailable(LoaddError):
 
 def quoted(value: object, most: int = 60) -> str:
     """A user's value for a message: escaped, and cut short."""
-    text = repr(value)
+    text = "null" if value is None else repr(value)
     return text if len(text) <= most else text[: most - 3] + "..."

@@ -73,10 +73,16 @@ def parse_toml(data: bytes) -> Any:
     except RecursionError:
         raise BadInput("The TOML is nested too deeply. Flatten it.") from None
     except ValueError as error:
-        raise BadInput(
-            f"This is not valid TOML: {error}. Text needs straight quotes, and numbers a decimal "
-            "point."
-        ) from None
+        raise BadInput(f"This is not valid TOML: {error}. {_toml_hint(decode(data))}") from None
+
+
+def _toml_hint(text: str) -> str:
+    """What pasting from a web page or a word processor leaves behind."""
+    if "```" in text:
+        return "Remove the lines of backticks."
+    if "\N{NO-BREAK SPACE}" in text:
+        return "The file has no-break spaces: retype them as plain ones."
+    return "Text needs straight quotes, and numbers a decimal point."
 
 
 def _without_dates(data: dict[str, Any]) -> Any:

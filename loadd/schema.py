@@ -161,7 +161,8 @@ def _number(kind: type, data: object, field: str, bounds: Between | None) -> obj
         return kind(data)
     noun = "a whole number" if kind is int else "a number"
     span = f" from {bounds.least:.10g} to {bounds.most:.10g}" if bounds else ""
-    raise BadInput(f"must be {noun}{span}, not {quoted(data)}.", field)
+    hint = " Write it with no quotes and no unit." * isinstance(data, str)
+    raise BadInput(f"must be {noun}{span}, not {quoted(data)}.{hint}", field)
 
 
 def _text(data: object, field: str, bounds: Between) -> str:

@@ -6,7 +6,9 @@ from typing import Any, get_args
 
 from loadd.config.library import overlay, read_file
 from loadd.errors import BadInput
+from loadd.files import blaming
 from loadd.program.battery import ChemistryName
+from loadd.program.document import parse_program
 
 
 def add_program(parser: argparse.ArgumentParser) -> None:
@@ -45,12 +47,21 @@ def written_program(options: argparse.Namespace, battery: dict[str, Any]) -> dic
 def _from_words(words: list[str]) -> dict[str, Any]:
     first = words[0]
     if len(words) == 1 and first.lower().endswith((".toml", ".json")):
-        return read_file("programs", Path(first))
+        return _from_file(Path(first))
     if len(words) == 1 and not _starts_a_step(first):
         return {"program": first}
     if len(words) > 2 and not any(" " in each for each in words):
         raise BadInput(f"Put each step in quotes: '{' '.join(words)[:100]}'.")
     return {"steps": words}
+
+
+def _from_file(path: Path) -> dict[str, Any]:
+    """Checked here as far as it can be, so that a complaint names the file."""
+    data = read_file("programs", path)
+    if "program" not in data and not isinstance(data.get("battery"), str):
+        with blaming(path):
+            parse_program(data)
+    return data
 
 
 def _starts_a_step(text: str) -> bool:

@@ -145,11 +145,11 @@ def _check_level(step: Step, bounds: Bounds, ratings: Ratings, circuit: Circuit)
         _check_inside_limits(step.hold_v, bounds, "charge voltage")
     # The voltage at the end is known; the one at the start is checked against the battery.
     low_v = max(cut_off_v(step) or bounds.min_voltage_v, ratings.min_start_v)
+    most_a = max(current_at(step, low_v), current_at(step, bounds.max_voltage_v))
     unknown = bounds.min_voltage_v <= ratings.min_start_v < bounds.max_voltage_v / 2
     if step.mode is Mode.CP and unknown and cut_off_v(step) is None:
         low_v = bounds.max_voltage_v  # the floor of a wide window says nothing about the battery
     at_end_a = current_at(step, low_v)
-    most_a = max(at_end_a, current_at(step, bounds.max_voltage_v))
     span = f"{circuit.min_current_a:g} to {circuit.max_current_a:g} A"
     needs = f"the level needs {at_end_a:.4g} A" + (
         "" if step.mode is Mode.CC else f" at {low_v:g} V"

@@ -1,4 +1,5 @@
 import csv
+import re
 from itertools import pairwise
 
 import pytest
@@ -80,3 +81,20 @@ def test_bad_input_gives_exit_status_2_and_a_cause(loadd, words, says):
     found = loadd("simulate", *words)
     assert (found.status, found.out) == (2, "")
     assert says in found.err
+
+
+def test_a_small_power_needs_no_cut_off_on_a_wide_board(loadd):
+    words = ["Discharge at 2 W for 5 s", "--board", "pwm-load", "--cells", 1, "--json"]
+    assert loadd("simulate", *words).json["state"] == "finished"
+
+
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [
+        ("steps =\N{NO-BREAK SPACE}['Rest for 1 s']", "no-break"),
+        ("steps = ['Rest for 1 s']\nbattery.cells = '6'", "battery.cells: must be a whole number"),
+    ],
+)
+def test_a_mistake_in_a_program_s_file_names_the_file(loadd, tmp_path, text, says):
+    (path := tmp_path / "mine.toml").write_text(text)
+    assert re.search(f"mine.toml: .*{says}", loadd("simulate", path).err)
