@@ -12,6 +12,7 @@ import tty
 from pathlib import Path
 
 from benchmarks.daemon import Daemon
+from benchmarks.figures import Figure, report
 
 _CONNACK = b"\x20\x03\x00\x00\x00"
 _CONFIG = """
@@ -114,6 +115,31 @@ def measure(seconds=30.0):
         return figures | {name: _watch(daemon, seconds, pester) for name in ("stalled", "later")}
 
 
+def main(seconds=30.0):
+    before, stalled, later = measure(seconds).values()
+    missed = (
+        100
+        * (stalled["missed_ticks"] + later["missed_ticks"])
+        / (stalled["ticks"] + later["ticks"])
+    )
+    figures = [
+        Figure(
+            "ticks missed",
+            missed,
+            0.1,
+            "%",
+            f"{100 * before['missed_ticks'] / before['ticks']:.3g} % with no client",
+        ),
+        Figure(
+            f"memory growth in a further {seconds:g} s",
+            later["service_mb"] - stalled["service_mb"],
+            3,
+            "MB",
+            f"of {stalled['service_mb']} MB",
+        ),
+    ]
+    return int(report("Clients that stop reading, on every link", figures) > 0)
+
+
 if __name__ == "__main__":
-    for name, figures in measure(*map(float, sys.argv[1:])).items():
-        print(name, figures)
+    sys.exit(main(*map(float, sys.argv[1:])))

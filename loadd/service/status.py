@@ -76,7 +76,7 @@ class StatusBoard:
             last_run_id=last_id,
             voltage_v=voltage_v,
             current_a=current_a,
-            power_w=None if current_a is None else (voltage_v or 0.0) * current_a,
+            power_w=current_a and (None if voltage_v is None else voltage_v * current_a),
             temperatures_c=reading.thermal.by_name if reading else {},
             output_on=bool(report and report.output_on),
             drive_code=reading.drive_code if reading else 0,

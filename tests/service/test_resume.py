@@ -1,13 +1,17 @@
+import contextlib
 import threading
 import time
 
 import pytest
 
 from benchmarks.daemon import eventually
+from loadd.control.progress import Progress, State
 from loadd.errors import NotNow
 from loadd.service import clocks, journal
 from loadd.service.access import LOCAL
-from loadd.store.records import Mark
+from loadd.store.database import Database
+from loadd.store.records import Mark, Record
+from loadd.store.runs import RunStore, Update
 
 PROGRAM = {"steps": ["Discharge at 1.4 A until 11 V"]}
 
@@ -64,6 +68,15 @@ def test_a_run_resumes_on_its_own_battery_and_finishes(service_in, tmp_path, lef
     with service_in(tmp_path) as service:
         assert service.history.get(before.id) == run
         assert service.status().channels[0].state == "idle"
+
+
+def test_a_crash_before_the_first_reading_was_stored_still_leaves_a_gap(service_in, tmp_path):
+    record = Record(1, channel="main", simulated=True, program=PROGRAM)
+    with contextlib.closing(Database(tmp_path)) as database:
+        RunStore(database).save([Update(1, record, Progress(State.RUNNING), clocks.mark_now())])
+    with service_in(tmp_path) as service:
+        run = eventually(lambda: (found := service.history.get(1)).discharge_ah and found)
+        assert [gap.reason for gap in run.gaps] == ["crash"]
 
 
 def test_an_interrupted_run_holds_the_queue_until_a_person_decides(
