@@ -7,7 +7,7 @@ demo: .venv/.product
 	@$(BIN)/python -m benchmarks.demo
 
 test: .venv/.tools
-	$(BIN)/pytest -q -n 3 --dist loadfile
+	$(BIN)/pytest -q -n 4 --dist loadfile
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

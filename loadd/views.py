@@ -147,6 +147,10 @@ class Status:
     queued: list[int]
     storage_fault: Problem | None
 
+    def still_flowing(self) -> list[str]:
+        """The alarms of channels whose current has not stopped."""
+        return [f"{c.label}: {c.alarm.message}" for c in self.channels if c.alarm and c.current_a]
+
 
 @dataclass(frozen=True)
 class Alarm:

@@ -26,7 +26,7 @@ def open_service(folder, **values):
     config = Config(build(Settings, values))
     with hold_bench(config) as held, contextlib.closing(Service(held)) as service:
         try:
-            service.await_readings(20)
+            service.await_readings(5)
             yield service
         finally:
             service.switch_off()

@@ -43,8 +43,12 @@ class DryRun:
         if not settings.battery and battery.chemistry not in (None, usual):
             settings = with_stand_in(settings, battery, ratings, folder)
         rating = battery_for(spec, settings, folder).rating()
-        unsized = not (battery.capacity_ah or battery.cells)
-        if unsized and battery.chemistry in (None, rating.chemistry):
+        if not (battery.capacity_ah or battery.cells):
+            if battery.chemistry not in (None, rating.chemistry):
+                raise BadInput(
+                    f"The program is for {battery.chemistry}, but {rating.name} is "
+                    f"{rating.chemistry}. Choose another --battery."
+                )
             battery = replace(rating, name=battery.name or rating.name)
         program = replace(program, channel=channel, battery=battery)
         self._plan = make_plan(program, ratings, spec.lead_resistance_ohm)

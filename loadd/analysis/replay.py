@@ -33,7 +33,7 @@ class Replay:
         self._untils = [until for text in conditions if (until := _condition(text, battery))]
         self._log = log
         peak_a = max(abs(row.current_a) for row in log.rows())
-        self._rest_a = max(0.01 * peak_a, min(0.03, 0.05 * peak_a))  # a meter's offset
+        self._rest_a = max(0.01 * peak_a, min(0.05, 0.08 * peak_a))  # a meter's offset
         self._cause = END_OF_LOG
         self._direction: Direction | None = None
         self._discharged = False
@@ -90,9 +90,11 @@ class Replay:
         progress.step_type = progress.step_type.removeprefix("CC_")  # a log does not say its mode
 
     def _with_direction(self, rows: Iterable[Row]) -> Iterator[tuple[Row, Direction]]:
-        direction, resting = Direction.REST, list[Row]()
+        direction, resting, last_a = Direction.REST, list[Row](), 0.0
         for row in rows:
-            if abs(row.current_a) > self._rest_a:
+            tapering = not resting and 0 < last_a * direction / 2 < row.current_a * direction
+            last_a = row.current_a
+            if abs(row.current_a) > self._rest_a or tapering:
                 way = Direction.CHARGE if row.current_a > 0 else Direction.DISCHARGE
                 yield from ((each, way if way is direction else Direction.REST) for each in resting)
                 direction, resting = way, []

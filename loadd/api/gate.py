@@ -47,7 +47,8 @@ async def admit(request: Request) -> None:
     if not actor:
         raise HTTPException(
             401,
-            "Log in, or send 'Authorization: Bearer TOKEN' with a token from 'loadd token add'.",
+            "That token is unknown or revoked. " * ("authorization" in request.headers)
+            + "Log in, or send 'Authorization: Bearer TOKEN' with a token from 'loadd token add'.",
             {"WWW-Authenticate": "Bearer"},
         )
     actor.require(role)

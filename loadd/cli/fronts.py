@@ -33,5 +33,7 @@ def open_fronts(
     if note := service.status().loop.note:
         _log.warning("%s", note)
     if server.login_needed and not service.accounts.users():
-        _log.warning("Nobody can log in yet. Run 'loadd user add NAME --role admin'.")
+        _log.warning(
+            "Nobody can log in yet. Run 'loadd user add NAME --data %s'.", config.data_folder
+        )
     return is_serving

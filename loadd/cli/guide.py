@@ -44,6 +44,8 @@ class Guide:
         points = []
         while point := self._point(table, "Volts at the board's terminals (Enter when done)"):
             points.append(point)
+        if len({value for _, value in points}) < 2:
+            raise BadInput("Two different voltages are needed, so nothing has changed.")
         self.save(tables={table.name: points})
 
     def current(self, tables: Sequence[CalibrationTable], levels_a: Sequence[float]) -> None:
@@ -118,7 +120,13 @@ class Guide:
         self.save(tables={table.name: [(code + shift, value) for code, value in table.points]})
 
     def _loaded_point(self, table: CalibrationTable, level_a: float) -> tuple[float, float] | None:
-        if _answer(f"Next: {self._step(level_a)}. Enter to switch on, or s to skip") != "":
+        if _answer(f"Next: {self._step(level_a)}. Enter to switch on, or s to skip") not in (
+            "",
+            "y",
+            "Y",
+            "yes",
+        ):
+            print("Skipped.")
             return None
         with self.loaded(self._step(level_a)) as run_id:
             time.sleep(1.0)

@@ -49,7 +49,7 @@ def _row(run: Run) -> tuple[object, ...]:
         f"{run.discharge_ah:.4f}",
         f"{run.charge_ah:.4f}",
         run.battery.name,
-        run.name or run.step_text,
+        run.name or run.step_text or (run.waiting_for and f"waits for {run.waiting_for}") or "",
     )
 
 

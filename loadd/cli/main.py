@@ -35,6 +35,14 @@ COMMANDS = {
     "doctor": ("doctor:doctor", "check the hardware and the system, without drawing current"),
     "install": ("install:install", "set up, upgrade or remove the system service"),
 }
+_FLAGS = {
+    'Add "queue": true': "--queue",
+    "Set battery.cells": "--cells",
+    "Correct battery.cells": "--cells",
+    "Set battery.capacity_ah": "--capacity-ah",
+    "Set battery.chemistry": "--chemistry",
+    "'Authorization: Bearer TOKEN'": "--token, or LOADD_TOKEN",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -53,13 +61,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return _run(parser.parse_args(words))
 
 
+def _in_flags(message: str) -> str:
+    """A remedy that names a program's key also gets the flag for it."""
+    for key, flag in _FLAGS.items():
+        message = message.replace(key, f"{key} ({flag})")
+    return message
+
+
 def _run(options: argparse.Namespace) -> int:
     try:
         action: Action = options.action
         status = action(options)
         sys.stdout.flush()
     except (LoaddError, HardwareError) as error:
-        print(f"loadd: {error}", file=sys.stderr)
+        print(f"loadd: {_in_flags(str(error))}", file=sys.stderr)
         return 2 if isinstance(error, BadInput | NotNow | NotFound) else 1
     except BrokenPipeError:  # as in `loadd export 1 | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+from pathlib import Path
 
 from drivers.linux import LinuxHost
 from loadd.boards.catalog import DEFAULT_BOARD, load_board, load_boards
@@ -14,6 +15,10 @@ from loadd.config.settings import SYSTEM_DATA, Config
 from loadd.config.wiring import recall_wiring
 from loadd.errors import LoaddError
 from loadd.loop.claims import ask_for_off, folder_claim, hardware_claims, is_held
+from loadd.views import Status
+
+_PATIENCE_S = 1.5
+_STOPPED = "The daemon has stopped every run."
 
 
 def off(parser: argparse.ArgumentParser) -> Action:
@@ -23,8 +28,14 @@ def off(parser: argparse.ArgumentParser) -> Action:
 
 
 def _off(options: argparse.Namespace) -> int:
-    if (options.url or options.global_url or os.environ.get("LOADD_URL")) and _by_http(options):
-        return _done("The daemon has stopped every run.", [])
+    if options.url or options.global_url or os.environ.get("LOADD_URL"):
+        try:
+            with connect(options) as client:
+                client.call(object, "POST", "/stop", timeout=_PATIENCE_S)
+                status = client.call(Status, "GET", "/status", timeout=_PATIENCE_S)
+            return _done(_STOPPED, status.still_flowing())
+        except LoaddError:
+            _warn("The daemon at that address did not take the stop. Trying this computer.")
     try:
         config, sound = bench_config(options), True
     except LoaddError as error:
@@ -32,31 +43,28 @@ def _off(options: argparse.Namespace) -> int:
         config, sound = bench_config(options, Config()), False
     if config.settings.sim.enabled:
         return _simulated_off(config)
-    # A daemon would switch its output back on in the next tick, so it has to be asked.
     wirings, problems = _wirings(config, sound or bool(options.board)), []
-    host = LinuxHost(config.settings.gpio.chip)
+    host, folder = (
+        LinuxHost(config.settings.gpio.chip),
+        config.data_folder if sound else SYSTEM_DATA,
+    )
     for name, wiring in wirings.items():
-        if not any(map(_left_to_daemon, hardware_claims([wiring]))):
-            problems += [f"{name}, {each}" for each in switch_off(wiring, host)]
+        answer = _ask_daemon(hardware_claims([wiring]), folder)
+        problems += [
+            f"{name}, {each}" for each in (switch_off(wiring, host) if answer is None else answer)
+        ]
     simulated = config.with_options("sim", enabled=True).data_folder
-    if problems and _left_to_daemon(folder_claim(simulated)):
-        return _done("The simulated daemon has stopped every run.", [])
+    if problems and (answer := _ask_daemon([folder_claim(simulated)], simulated)) is not None:
+        return _done("The simulated daemon has stopped every run.", answer)
     return _done(f"Every output is off: {', '.join(wirings)}.", problems)
 
 
-def _left_to_daemon(claim: str) -> bool:
-    """As ExecStopPost, systemd's own daemon is dead, so any other must not be disturbed."""
-    return is_held(claim) if "SERVICE_RESULT" in os.environ else ask_for_off(claim)
-
-
-def _by_http(options: argparse.Namespace) -> bool:
-    try:
-        with connect(options) as client:
-            client.stop_all()
-    except LoaddError as error:
-        _warn(error)
-        return False
-    return True
+def _ask_daemon(claims: list[str], data_folder: Path) -> list[str] | None:
+    """A daemon would switch its output back on in the next tick. None: there is no daemon."""
+    if "SERVICE_RESULT" in os.environ:  # systemd's own is dead, and another must not be disturbed
+        return [] if any(map(is_held, claims)) else None
+    answers = (ask_for_off(claim, data_folder) for claim in claims)
+    return next((each for each in answers if each is not None), None)
 
 
 def _wirings(config: Config, trusted: bool) -> dict[str, Wiring]:
@@ -78,11 +86,14 @@ def _simulated_off(config: Config) -> int:
     from loadd.loop.hosts import switch_all_off  # the simulator is slow to import
     from loadd.loop.messages import Setup
 
-    problems = []
-    if not _left_to_daemon(folder_claim(config.data_folder)) and config.data_folder.is_dir():
-        boards = load_boards(config.settings.boards, config.folder)
-        problems = switch_all_off(Setup(config, boards, boards, config.data_folder))
-    return _done("Every simulated output is off.", problems)
+    folder = config.data_folder
+    if (answer := _ask_daemon([folder_claim(folder)], folder)) is not None:
+        return _done(_STOPPED, answer)
+    if not any(folder.glob("sim-*.state")):
+        return _done(f"No simulated bench is in {folder}. For another, give --data or --url.", [])
+    boards = load_boards(config.settings.boards, config.folder)
+    problems = switch_all_off(Setup(config, boards, boards, folder))
+    return _done(f"Every output of the simulated bench in {folder} is off.", problems)
 
 
 def _warn(error: object) -> None:

@@ -1,6 +1,7 @@
 """A program from the command line's words."""
 
 import argparse
+import os
 from pathlib import Path
 from typing import Any, get_args
 
@@ -49,6 +50,8 @@ def _from_words(words: list[str]) -> dict[str, Any]:
     if len(words) == 1 and first.lower().endswith((".toml", ".json")):
         return _from_file(Path(first))
     if len(words) == 1 and not _starts_a_step(first):
+        if "." in first and os.path.isfile(first):  # noqa: PTH113 - Path raises on a long name
+            raise BadInput(f"A program's file ends in .toml or .json. Rename {first}.")
         return {"program": first}
     if len(words) > 2 and not any(" " in each for each in words):
         raise BadInput(f"Put each step in quotes: '{' '.join(words)[:100]}'.")

@@ -48,7 +48,9 @@ def _run_text(found: Report) -> str:
 
 def _battery_text(battery: BatteryReport) -> str:
     exponent = f"{battery.peukert.exponent:.3f}" if battery.peukert else "none"
-    return (
-        f"{battery.name}\n{show.table(tables.battery_rows(battery))}\n"
-        f"Peukert exponent: {exponent}. {battery.peukert_reason}"
-    )
+    tests = show.table(tables.battery_rows(battery))
+    if not battery.tests:
+        tests = (
+            "None of its runs emptied it or measured its resistance. 'loadd report RUN' says why."
+        )
+    return f"{battery.name}\n{tests}\nPeukert exponent: {exponent}. {battery.peukert_reason}"

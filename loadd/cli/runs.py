@@ -4,14 +4,13 @@ import argparse
 import contextlib
 import sys
 import time
-from typing import Any
 from urllib.parse import quote
 
 from loadd.cli import programs, show
 from loadd.cli.main import Action
 from loadd.cli.options import add_daemon, add_json, connect
 from loadd.client import Client, Unreachable
-from loadd.errors import NotFound, NotNow
+from loadd.errors import BadInput, NotFound, NotNow, Unavailable
 from loadd.views import RunDetail, Saved
 
 _STARTING_S = 4.0
@@ -32,9 +31,7 @@ def run(parser: argparse.ArgumentParser) -> Action:
 def _run(options: argparse.Namespace) -> int:
     with connect(options) as client:
         _await_daemon(client)
-        battery = _saved_battery(client, options.battery) | programs.battery_keys(options)
-        program = programs.written_program(options, battery)
-        started = client.start(program | programs.given(options, "queue", "start_at"))
+        started = _start(client, options)
         if options.follow:
             return show.conclude(_follow(client, started.id), options)
     if options.json or started.end_reason:
@@ -54,11 +51,18 @@ def _await_daemon(client: Client) -> None:
         time.sleep(0.2)
 
 
-def _saved_battery(client: Client, name: str | None) -> dict[str, Any]:
+def _start(client: Client, options: argparse.Namespace) -> RunDetail:
+    battery, unknown = {}, ""
+    if name := options.battery:
+        try:
+            battery = client.call(Saved, "GET", f"/batteries/{quote(name, safe='')}").body
+        except NotFound as error:
+            battery, unknown = {"name": name}, f" {error}"
+    program = programs.written_program(options, battery | programs.battery_keys(options))
     try:
-        return client.call(Saved, "GET", f"/batteries/{quote(name, safe='')}").body if name else {}
-    except NotFound:
-        return {"name": name}
+        return client.start(program | programs.given(options, "queue", "start_at"))
+    except BadInput as error:
+        raise BadInput(f"{error}{unknown * ('battery.' in error.message)}") from None
 
 
 def _follow(client: Client, run_id: int) -> RunDetail:
@@ -96,8 +100,11 @@ def stop(parser: argparse.ArgumentParser) -> Action:
                 show.conclude(client.stop(options.id), options)
                 return 0
             runs = [client.run(each) for each in client.stop_all()]
+            flowing = client.status().still_flowing()
         text = "\n\n".join(map(show.summary, runs)) or "Nothing was running."
         show.print_json(runs) if options.json else show.say(text)
+        if flowing:
+            raise Unavailable(" ".join(flowing))
         return 0
 
     _add_target(parser, "default: every run, and the queue")
@@ -132,7 +139,7 @@ def _add_target(parser: argparse.ArgumentParser, default: str) -> None:
 def _target(client: Client, options: argparse.Namespace, *states: str) -> int:
     if options.id is not None:
         return int(options.id)
-    ids = [each.run_id for each in client.status().channels if each.state in states and each.run_id]
+    ids = [run.id for state in states for run in client.runs(state=state)]
     if not ids:
         raise NotNow(f"No run is {' or '.join(states)}. See 'loadd status'.")
     if len(ids) > 1:

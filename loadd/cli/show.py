@@ -71,8 +71,12 @@ def status_text(status: Status) -> str:
         heads = ("Channel", "Board", "State", "Run", "V", "A", "W", "Ah", "degC")
         lines.append(table([heads, *map(_channel_row, status.channels)]))
     for channel in status.channels:
-        problems = filter(None, (channel.alarm, channel.fault))
-        lines += [f"{channel.label}: {each.message}" for each in problems]
+        notes = (
+            channel.alarm and f"Alarm, kept until the next run starts: {channel.alarm.message}",
+            channel.fault and channel.fault.message,
+            channel.run and channel.run.end_message,
+        )
+        lines += [f"{channel.label}: {each}" for each in notes if each]
     for monitor in status.monitors:
         lines.append(f"{monitor.board}: {monitor.fault.message if monitor.fault else ''}")
         weak = {monitor.weakest: "weakest"}

@@ -1,6 +1,7 @@
 """`loadd simulate`."""
 
 import argparse
+import os
 from collections import deque
 from collections.abc import Iterable
 from itertools import chain
@@ -37,7 +38,7 @@ def _simulate(options: argparse.Namespace) -> int:
     written = programs.written_program(options, programs.battery_keys(options))
     written = expand(written, in_files(config.folder))
     dry = DryRun(written, spec, config.settings.sim, config.folder)
-    write_out(chain.from_iterable(dry.batches()), options)
+    write_out(chain.from_iterable(dry.batches()), options, unless=Path(options.program[0]))
     return show.conclude(dry.detail(), options)
 
 
@@ -46,14 +47,12 @@ def add_out(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--dialect", choices=["bdf", "excel"], default="bdf")
 
 
-def write_out(
-    samples: Iterable[Sample], options: argparse.Namespace, unless: Path | None = None
-) -> None:
+def write_out(samples: Iterable[Sample], options: argparse.Namespace, unless: Path) -> None:
     """Takes every sample, whether or not a file is wanted."""
     if not options.out:
         deque(samples, maxlen=0)
         return
-    if unless and options.out.exists() and options.out.samefile(unless):
+    if os.path.realpath(unless) == os.path.realpath(options.out):
         raise BadInput(f"--out would overwrite {unless}. Choose another name.")
     with naming_file(options.out), options.out.open("w", encoding="utf-8", newline="") as file:
         file.writelines(export_csv(samples, options.dialect))

@@ -19,6 +19,7 @@ from pathlib import Path
 from loadd.boards.wiring import Wiring
 from loadd.errors import Unavailable
 
+OFF_NOTE = "off-was-asked"
 _PATIENCE_S = 1.5
 
 
@@ -49,7 +50,7 @@ class Claims:
                     f"{claim} is in use by another loadd. Stop that one first."
                 ) from None
 
-    def answer(self, switch_off: Callable[[], object]) -> None:
+    def answer(self, switch_off: Callable[[], list[str]]) -> None:
         for listener in self._sockets:
             listener.listen()
         self._thread = threading.Thread(target=self._serve, args=[switch_off], daemon=True)
@@ -64,15 +65,14 @@ class Claims:
         for listener in self._sockets:
             listener.close()
 
-    def _serve(self, switch_off: Callable[[], object]) -> None:
+    def _serve(self, switch_off: Callable[[], list[str]]) -> None:
         while not self._closed.is_set():
             with contextlib.suppress(OSError, ValueError):  # closed meanwhile, or the caller left
                 for listener in select.select(self._sockets, [], [], 1.0)[0]:
                     with listener.accept()[0] as caller:
                         caller.settimeout(_PATIENCE_S)
                         if caller.recv(3) == b"off":
-                            switch_off()
-                            caller.sendall(b"ok")
+                            caller.sendall("\n".join(["ok", *switch_off()]).encode())
 
 
 def is_held(claim: str) -> bool:
@@ -82,20 +82,27 @@ def is_held(claim: str) -> bool:
         return caller.connect_ex(_address(claim)) == 0
 
 
-def ask_for_off(claim: str) -> bool:
-    """Whether a daemon with this claim has switched off. One that hangs is killed."""
+def ask_for_off(claim: str, data_folder: Path) -> list[str] | None:
+    """None if no daemon has switched off; else what it says is still wrong.
+
+    One that hangs is killed, and its successor in `data_folder` finds a note not to resume.
+    """
     with socket.socket(socket.AF_UNIX) as caller:
         caller.settimeout(_PATIENCE_S)
         if caller.connect_ex(_address(claim)):
-            return False
+            return None
         try:
             caller.sendall(b"off")
-            return caller.recv(2) == b"ok"
+            answer = caller.recv(1 << 16).decode(errors="replace").splitlines()
+            return answer[1:] if answer[:1] == ["ok"] else None
         except TimeoutError:
             peer = caller.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
-            if pid := struct.unpack("3i", peer)[0]:
-                with contextlib.suppress(OSError):
+            with contextlib.suppress(OSError):
+                (data_folder / OFF_NOTE).touch(exist_ok=False)
+            with contextlib.suppress(OSError):
+                if pid := struct.unpack("3i", peer)[0]:
                     os.kill(pid, signal.SIGKILL)  # its control process then switches off, too
+                    print("loadd: The daemon did not answer, and was killed.", file=sys.stderr)
         except OSError:
             pass
-    return False
+    return None

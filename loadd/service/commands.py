@@ -1,5 +1,6 @@
 """Start, stop, pause, resume and change a run. Every front calls these, and nothing else does."""
 
+import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from loadd.errors import BadInput, NotNow
 from loadd.loop.messages import Adjust, Command, Halt
 from loadd.program import checks
 from loadd.program.document import LeadResistance, LogPeriod, parse_program
+from loadd.program.quantities import describe_duration
 from loadd.program.steps import Mode, step_at
 from loadd.schema import Between, build
 from loadd.service.access import Actor
@@ -25,6 +27,7 @@ from loadd.store.records import Record
 from loadd.views import RunDetail
 
 _ANSWER_S = 2.0
+_MOST_LATE_S = 300.0  # two computers' clocks may differ
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,11 @@ class Commands:
     def start(self, data: object, actor: Actor) -> RunDetail:
         written = self.library.expand(data)
         program = parse_program(written)
+        if (late_s := time.time() - (program.start_at or math.inf)) > _MOST_LATE_S:
+            raise BadInput(
+                f"that was {describe_duration(late_s)} ago. Give a time to come, or none.",
+                "start_at",
+            )
         channel = self.channels.find(program.channel)
         plan = channel.plan(program)
         record = Record(

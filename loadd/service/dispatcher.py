@@ -44,9 +44,10 @@ class Dispatcher:
         try:
             if run.record.simulated != simulated:
                 raise BadInput("one bench is simulated and the other is real.")
-            run.plan = self._channels.find(run.record.channel).plan(
-                parse_program(run.record.program)
-            )
+            channel = self._channels.find(run.record.channel)
+            if (channel.name, channel.board.name) != (run.record.channel, run.record.board):
+                raise BadInput(f"it was for {run.record.board}, not {channel.board.name}.")
+            run.plan = channel.plan(parse_program(run.record.program))
         except BadInput as error:
             run.unfit = f"It does not suit the bench as it is now: {error}"
         self._live.runs[run.record.id] = run

@@ -9,6 +9,7 @@ from dataclasses import replace
 from loadd.boards.board import BoardSpec
 from loadd.control.progress import State
 from loadd.errors import BadInput, NotFound, NotNow, quoted
+from loadd.loop.claims import OFF_NOTE
 from loadd.loop.messages import Inject, Ready, Report
 from loadd.schema import nearest
 from loadd.service.access import Actor
@@ -66,7 +67,7 @@ class Service:
         self._recover()
         supervisor.watch(self)
         self._keeper.start()
-        held.claims.answer(lambda: self.commands.stop_all(Actor("loadd off", "operator")))
+        held.claims.answer(self._obey_off)
 
     @property
     def boards(self) -> list[BoardSpec]:
@@ -164,12 +165,21 @@ class Service:
     def loop_lost(self, failure: str | None) -> None:
         self._live.loop_lost(failure)
 
+    def _obey_off(self) -> list[str]:
+        self.commands.stop_all(Actor("loadd off", "operator"))
+        return self.status().still_flowing()
+
     def _recover(self) -> None:
         for name in self.channels.by_name:
             if run_id := self.run_store.last_started(name):
                 self._live.last_run_ids[name] = run_id
         for stored in self.run_store.unfinished():
             self._dispatcher.recover(stored, self.config.settings.sim.enabled)
+        if (note := self.config.data_folder / OFF_NOTE).exists():
+            self._obey_off()
+            with contextlib.suppress(DiskError):
+                self._journal.commit()
+                note.unlink()
         for path in self.config.data_folder.glob("upload-*"):
             path.unlink()
         for run_id in self.run_store.leftovers():

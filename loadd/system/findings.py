@@ -5,7 +5,7 @@ from typing import Literal
 
 Level = Literal["ok", "warning", "failed"]
 _MOST_LATE_MS = 20.0  # beyond it, three samples no longer fit in a cut-off's 35 ms
-_QUIET_THE_PI = "Give the loop real-time priority, stop other programs, or set realtime.cpu."
+_QUIET_THE_PI = "Stop other programs, or set realtime.cpu. The loop also needs its priority."
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ REFUSALS = [
     ({"steps": [STEP], "limit": {}}, 422, "Did you mean 'limits'"),
     ({"steps": [STEP], "channel": "mian"}, 422, "Did you mean 'main'"),
     ({"steps": [STEP], "start_at": "tonight"}, 422, "no date"),
+    ({"steps": [STEP], "start_at": "2020-01-01T06:00"}, 422, "ago"),
     ({"steps": [STEP], "battery": "../../pyproject.toml"}, 422, "not one of the batteries"),
     ({"program": "capacty"}, 422, "Did you mean 'capacity'"),
     ({"program": "charge-nimh", "battery": "liion-2100"}, 422, "is for nimh"),

@@ -130,3 +130,9 @@ def test_a_cut_off_dates_from_its_first_row_and_one_wild_row_is_none(
     assert (run["end_reason"], run["discharge_ah"]) == (reason, pytest.approx(minutes / 60))
     assert "--cells" in loadd("replay", path, "--until", "1.8 V/cell").err
     assert loadd("replay", path, "--out", path).status == 2
+
+
+@pytest.mark.parametrize("name", ["3A", "1A", "0A5"])
+def test_a_meter_s_offset_at_rest_is_no_discharge(loadd, recording, name):
+    steps = loadd("replay", recording(f"pb12v_17ah_{name}.csv"), "--json").json["step_results"]
+    assert [each["end_voltage_v"] < 10.8 for each in steps if each["step_type"] == "DCH"] == [True]

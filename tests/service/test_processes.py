@@ -112,6 +112,26 @@ def test_a_second_daemon_disturbs_nothing_and_off_reaches_the_first(new_daemon):
     eventually(lambda: bench.truth().current_a < 0.001)
 
 
+def test_off_kills_a_hung_daemon_and_its_run_does_not_come_back(new_daemon):
+    bench = Watched(daemon := new_daemon(), "load-12v")
+    os.kill(bench.service_pid, signal.SIGSTOP)
+    off = daemon.cli("off", *daemon.bench)
+    assert (off.returncode, "was killed" in off.stderr) == (0, True)
+    eventually(lambda: bench.truth().current_a < 0.001)
+    assert daemon.start().client.run(bench.run_id).state == "stopped"
+    run_id = daemon.client.start("Rest for 1 h").id
+    daemon.stop()
+    assert daemon.start().client.run(run_id).state == "running"
+
+
+def test_off_and_stop_fail_while_current_still_flows(new_daemon):
+    daemon = new_daemon(config='[sim]\nfaults = [{ name = "transistor-short" }]')
+    eventually(lambda: daemon.channel().alarm)
+    direct = subprocess.run([*LOADD, "off", *daemon.bench], capture_output=True, text=True)
+    for done in (direct, daemon.cli("off"), daemon.cli("stop")):
+        assert (done.returncode, "disconnect the battery" in done.stderr) == (1, True)
+
+
 def test_systemd_is_told_of_readiness_ticks_and_stopping(new_daemon, tmp_path):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(address := f"\0loadd-test-{os.getpid()}")

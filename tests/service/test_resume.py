@@ -58,6 +58,12 @@ def test_a_run_does_not_resume_onto_the_wrong_bench(
         assert not service.status().channels[0].output_on
 
 
+def test_a_run_does_not_resume_on_another_board(service_in, tmp_path, left_running):
+    before = left_running()
+    with service_in(tmp_path, boards=["pwm-load"]) as service:
+        assert "it was for load-12v" in after_restart(service, before).end_message
+
+
 def test_a_run_resumes_on_its_own_battery_and_finishes(service_in, tmp_path, left_running):
     before = left_running()
     with service_in(tmp_path, sim={"speed": 5000}) as service:
@@ -71,7 +77,7 @@ def test_a_run_resumes_on_its_own_battery_and_finishes(service_in, tmp_path, lef
 
 
 def test_a_crash_before_the_first_reading_was_stored_still_leaves_a_gap(service_in, tmp_path):
-    record = Record(1, channel="main", simulated=True, program=PROGRAM)
+    record = Record(1, channel="main", board="load-12v", simulated=True, program=PROGRAM)
     with contextlib.closing(Database(tmp_path)) as database:
         RunStore(database).save([Update(1, record, Progress(State.RUNNING), clocks.mark_now())])
     with service_in(tmp_path) as service:
