@@ -16,14 +16,14 @@ from pathlib import Path
 
 from benchmarks.daemon import LOADD, Daemon, eventually
 from benchmarks.faults import MOST_SURGE
-from benchmarks.figures import table
+from benchmarks.figures import describe_time, table
 from drivers.linux import LinuxHost
 from loadd.boards.catalog import load_board
 from loadd.config.settings import load_config
-from loadd.program.quantities import describe_duration
 from loadd.sim.bench import SimHost
 from loadd.sim.circuit import FLOWING_A
 
+STEADY_S = 3.0
 PROGRAMS = {
     "load-12v": (2.0, {"steps": ["Discharge at 2 A until 11 V"]}),
     "pwm-load": (1.0, {"steps": ["Discharge at 1 A for 10 h"]}),
@@ -59,10 +59,12 @@ class Watched:
         eventually(lambda: abs(self.truth().current_a / self.current_a - 1) < 0.03)
 
     def off_after_s(self, fault):
+        """A fault that has to prepare returns the moment at which it struck."""
         began_s = time.monotonic()
-        fault(self)
-        eventually(lambda: self.truth().current_a <= FLOWING_A, period_s=0.05)
-        return self.truth().stopped_s - began_s
+        began_s = struck_s if isinstance(struck_s := fault(self), float) else began_s
+        off = eventually(lambda: (now := self.truth()).current_a <= FLOWING_A and now, 30, 0.005)
+        assert off.stopped_s > began_s
+        return off.stopped_s - began_s
 
 
 def signal_service(number, bench):
@@ -75,6 +77,17 @@ def signal_control(number, bench):
 
 def stop_command(bench):
     bench.daemon.client.stop_all()
+
+
+def freeze_in_a_rise(bench):
+    """A slow gate is driven past its goal to hurry it, and a frozen loop leaves it so."""
+    client = bench.daemon.client
+    bench.off_after_s(lambda _: client.pause(bench.run_id))
+    time.sleep(3)
+    client.resume(bench.run_id)
+    eventually(lambda: bench.truth().current_a > 0.2 * bench.current_a, period_s=0.001)
+    signal_control(signal.SIGSTOP, bench)
+    return time.monotonic()
 
 
 def kill_both(bench):
@@ -117,6 +130,7 @@ FAULTS = {
     "SIGTERM to the control process": (1.0, partial(signal_control, signal.SIGTERM)),
     "SIGKILL to the control process": (1.0, partial(signal_control, signal.SIGKILL)),
     "SIGSTOP to the control process": (1.0, partial(signal_control, signal.SIGSTOP)),
+    "the same, while the current rises": (1.0, freeze_in_a_rise),
     "SIGKILL to both, then `loadd off`": (None, kill_both),
     "the disk fails": (10.0, fail_disk),
     "the disk fills": (10.0, fill_disk),
@@ -129,6 +143,7 @@ def trial(board, fault):
             stack.enter_context(small_disk(Path(folder) / "data"))
         daemon = stack.enter_context(Daemon(folder, "--board", board))
         bench = Watched(daemon, board, resume=False)
+        time.sleep(STEADY_S)
         return bench.off_after_s(fault), bench.truth().peak_a / bench.current_a
 
 
@@ -144,8 +159,8 @@ def main(boards=()):
             own_s = load_board(board).ratings()[0].off_s
             late = deadline_s and off_s > deadline_s + (own_s if own_s > 0.1 else 0)
             missed += (miss := bool(late) or surge > MOST_SURGE)
-            cells.append(describe_duration(off_s) + " MISSED" * miss)
-        rows.append([name, describe_duration(deadline_s) if deadline_s else "", *cells])
+            cells.append(f"{describe_time(off_s)}, peak {surge:.0%}" + " MISSED" * miss)
+        rows.append([name, describe_time(deadline_s) if deadline_s else "", *cells])
     print(f"\nProcess faults: off after\n\n{table(['Fault', 'At most', *boards], rows)}")
     return int(missed > 0)
 

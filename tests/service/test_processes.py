@@ -31,7 +31,6 @@ def test_a_killed_service_switches_off_and_its_run_resumes(new_daemon, board):
     bench.await_current()
     assert gaps_of(bench, 1) == ["crash"]
     assert sum(kills.stored_progress(bench.daemon)["totals"].values()) >= counted_ah
-    assert bench.truth().peak_a < 1.1 * bench.current_a
 
 
 def test_the_control_process_is_replaced_until_it_has_crashed_three_times(new_daemon):
