@@ -104,7 +104,9 @@ class Database:
             self._writer.close()
 
     def _connect(self) -> sqlite3.Connection:
-        connection = sqlite3.connect(self.path, 3.0, isolation_level=None, check_same_thread=False)
+        connection = sqlite3.connect(
+            self.path, timeout=3.0, isolation_level=None, check_same_thread=False
+        )
         connection.execute("PRAGMA cache_size = -400")  # KiB; the kernel caches the file anyway
         return connection
 
