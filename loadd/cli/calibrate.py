@@ -77,7 +77,7 @@ def _target(
 ) -> tuple[BoardCalibration, ChannelInfo | None]:
     found = client.call(dict[str, list[BoardCalibration]], "GET", "/calibration")["boards"]
     boards = {each.board: each for each in found}
-    channels = client.call(dict[str, list[ChannelInfo]], "GET", "/channels")["channels"]
+    channels = client.channels()
     if options.board and options.board not in boards:
         raise BadInput(f"{quoted(options.board)}: {nearest(options.board, boards)}", "--board")
     channels = [each for each in channels if options.board in (None, each.board)]

@@ -22,7 +22,7 @@ from loadd.service.channels import Channels
 from loadd.service.dispatcher import Dispatcher
 from loadd.service.history import History
 from loadd.service.library import Library
-from loadd.service.live import Live, LiveRun
+from loadd.service.live import PAUSE, Live, LiveRun
 from loadd.store.records import Record
 from loadd.views import RunDetail
 
@@ -136,9 +136,7 @@ class Commands:
     def _halt(self, runs: list[LiveRun], state: State, cause: Cause | None) -> None:
         for run in runs:
             if not run.in_loop:
-                run.mark = replace(
-                    run.mark, absence=run.mark.absence or ("pause", "It was paused.")
-                )
+                run.mark = replace(run.mark, absence=run.mark.absence or PAUSE)
                 self.live.become(run, state, cause)
             elif not run.halt or state is State.STOPPED:
                 run.halt = Halt(run.record.id, state, cause)

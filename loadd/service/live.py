@@ -15,6 +15,7 @@ from loadd.service.events import Events, NewSample
 from loadd.store.records import StoredRun
 from loadd.views import Run
 
+PAUSE = Cause("pause", "It was paused.")  # by a person
 _MOST_TOLD = 20  # of one report's samples; only a fast simulation brings more
 
 
@@ -116,7 +117,7 @@ class Live:
         run.in_loop, run.halt = False, None
         if run.state is State.PAUSED:
             code, message = progress.end_reason, progress.end_message
-            run.mark = replace(run.mark, absence=(code or "pause", message or "It was paused."))
+            run.mark = replace(run.mark, absence=(code or PAUSE.code, message or PAUSE.message))
             if code in SUSPENSIONS:
                 progress.become(State.RUNNING)
         if halt and halt.state in NEXT_STATES.get(run.state, ()):

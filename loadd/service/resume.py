@@ -9,7 +9,7 @@ from loadd.control.signals import Cause, Reading
 from loadd.errors import NotNow
 from loadd.program.ratings import Ratings
 from loadd.service.clocks import seconds_between
-from loadd.service.live import LiveRun
+from loadd.service.live import PAUSE, LiveRun
 from loadd.store.records import Mark
 from loadd.views import Gap
 
@@ -51,7 +51,7 @@ def bridge(run: LiveRun, now: Mark, speed: float) -> None:
     code, message = run.mark.absence or CRASH
     if (known_s := seconds_between(run.mark, now)) is not None:
         known_s *= speed
-    paused = run.state is State.PAUSED and code == "pause"
+    paused = run.state is State.PAUSED and code == PAUSE.code
     gap = Gap(progress.elapsed_s, known_s, code, message)
     (run.record.pauses if paused else run.record.gaps).append(gap)
     if not progress.step:
