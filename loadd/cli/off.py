@@ -17,6 +17,7 @@ from loadd.errors import LoaddError
 from loadd.loop.claims import ask_for_off, folder_claim, hardware_claims, is_held
 from loadd.views import Status
 
+_DEVICES = Path("/dev")
 _PATIENCE_S = 1.5
 _STOPPED = "The daemon has stopped every run."
 
@@ -54,7 +55,8 @@ def _off(options: argparse.Namespace) -> int:
             f"{name}, {each}" for each in (switch_off(wiring, host) if answer is None else answer)
         ]
     simulated = config.with_options("sim", enabled=True).data_folder
-    if problems and (answer := _ask_daemon([folder_claim(simulated)], simulated)) is not None:
+    no_board = problems and not any(_DEVICES.glob("spidev*"))  # every board has an SPI chip
+    if no_board and (answer := _ask_daemon([folder_claim(simulated)], simulated)) is not None:
         return _done("The simulated daemon has stopped every run.", answer)
     return _done(f"Every output is off: {', '.join(wirings)}.", problems)
 
