@@ -90,6 +90,7 @@ class Commands:
     def stop_all(self, actor: Actor) -> list[int]:
         """Everything off, the queue included. Returns the runs that it stopped."""
         with self.live.lock:
+            self.live.stops += 1
             runs = self._stop(self.live.runs.values(), actor)
             self.live.lock.wait_for(lambda: all(r.stored_version == r.version for r in runs), 0.5)
         return [run.record.id for run in runs]

@@ -59,6 +59,7 @@ class Dispatcher:
         live, channel = self._live, self._channels.by_name[run.record.channel]
         assert run.plan is not None
         may_wait = run.plan.program.queue or run.record.start_at_unix_s is not None
+        stops = live.stops
         with self.launching:
             if self._journal.fault:
                 self._journal.commit()
@@ -70,6 +71,8 @@ class Dispatcher:
                     raise NotNow(f"{MOST_QUEUED} runs are queued already. Stop some of them.")
                 if not run.waiting_for:
                     admission.check_start(run.plan, channel.ratings, self._await_reading(channel))
+                if live.stops != stops:
+                    raise NotNow("Everything was stopped while this waited. Start it again.")
                 run.record.id = new_id()
                 live.runs[run.record.id] = run
                 if run.waiting_for:

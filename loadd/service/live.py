@@ -61,6 +61,7 @@ class Live:
         self.ready_s = self.reported_s = 0.0
         self.late_s: deque[float] = deque(maxlen=12_000)
         self.done = self.ticks = self.missed_ticks = self.starts = 0
+        self.stops = 0  # of everything; a start that has waited through one is refused
         self._events = events
 
     def become(self, run: LiveRun, state: State, cause: Cause | None = None) -> None:

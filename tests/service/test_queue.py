@@ -8,6 +8,7 @@ from loadd.errors import NotNow
 from loadd.loop.messages import Inject
 from loadd.service.access import LOCAL
 from loadd.service.channels import ChannelEdit
+from loadd.service.dispatcher import Dispatcher
 
 REST = {"steps": ["Rest for 10 h"], "queue": True}
 NIMH = {"chemistry": "nimh", "capacity_ah": 0.8}
@@ -103,3 +104,18 @@ def test_eight_channels_run_at_once_and_a_fault_stops_only_its_own(new_service):
     service.inject(Inject("load-12v-2", "current-adc-ones"))
     eventually(lambda: states(service, runs[1]) == ["faulted"])
     assert states(service, *runs) == ["running", "faulted", *["running"] * 6]
+
+
+def test_a_stop_of_everything_also_stops_a_start_that_was_still_waiting(new_service, monkeypatch):
+    service, reading = new_service(), Dispatcher._await_reading
+
+    def stopped_meanwhile(dispatcher, channel):
+        service.commands.stop_all(LOCAL)
+        return reading(dispatcher, channel)
+
+    monkeypatch.setattr(Dispatcher, "_await_reading", stopped_meanwhile)
+    with pytest.raises(NotNow, match="stopped"):
+        service.commands.start({"steps": ["Discharge at 1 A for 1 h"]}, LOCAL)
+    assert service.history.find().runs == []
+    monkeypatch.undo()
+    assert service.commands.start(REST, LOCAL).state == "running"
